@@ -37,7 +37,7 @@ def one_blas_thread():
 @pytest.fixture(scope="session")
 def records():
     """Five MIT-BIH records, each 30 min at 360 Hz, in mV."""
-    from ecgfast.io.wfdb_library import read_signals
+    from ecgfast.io.formats.wfdb_library import read_signals
 
     return [read_signals(need_data("mitdb", name), [0])[0].copy() for name in RECORDS]
 

@@ -4,8 +4,8 @@ import pytest
 
 from ecgfast import Gallery, simulate
 from ecgfast.identity.describe import describe
-from ecgfast.identity.gallery.kept import ENROLMENT, Kept
 from ecgfast.identity.methods import DEFAULT_METHOD, get_method
+from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal
 
 PEOPLE = 100_000
 SIMULATED = 50
@@ -21,7 +21,7 @@ def paths(tmp_path_factory):
     folder, method = tmp_path_factory.mktemp("encryption"), get_method(DEFAULT_METHOD)
     recordings = [simulate(number, seconds=10, fs=250) for number in range(SIMULATED)]
     templates = [method.template([describe(method, each).features]) for each in recordings]
-    stub = Kept.pack(recordings[0].between(0, 0.02), ENROLMENT)
+    stub = StoredSignal.pack(recordings[0].between(0, 0.02), ENROLMENT)
     for kind, key in KEYS.items():
         with Gallery(folder / kind, key=key) as gallery:
             gallery.enroll("wanted", simulate(SIMULATED))

@@ -9,8 +9,8 @@ import pytest
 import ecgfast
 from ecgfast.report import write_report
 from ecgfast.rhythm.intervals import measure_intervals
-from ecgfast.rhythm.variability import hrv
 from ecgfast.signal.path import process
+from ecgfast.variability import hrv
 
 FS = 360
 

@@ -8,7 +8,7 @@ This raw recording has mains hum. It needs no cleaning first.
 import matplotlib.pyplot as plt
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_beats
 
 recording = ecgfast.read(locate("ecgiddb") / "Person_01/rec_1", lead=0, stop=10)

@@ -8,7 +8,7 @@ Every second beat of this patient's is premature for a while, which is called bi
 import matplotlib.pyplot as plt
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_strip
 
 recording = ecgfast.read(locate("mitdb") / "200", stop=30)

@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 
 figure, axes = plt.subplots(1, 2, figsize=(8, 4.2), sharex=True, sharey=True, layout="constrained")
 for ax, name in zip(axes, ["103", "201"], strict=True):

@@ -8,7 +8,7 @@ A person's beat keeps its shape from one day to another. Another person's differ
 import matplotlib.pyplot as plt
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_match
 
 folder = locate("ecgiddb")

@@ -8,7 +8,7 @@ Variational mode decomposition finds a set number of narrow bands, and where eac
 import matplotlib.pyplot as plt
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_modes
 
 recording = ecgfast.read(locate("mitdb") / "103", stop=4)

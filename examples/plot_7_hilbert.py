@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_hilbert_spectrum
 
 recording = ecgfast.read(locate("mitdb") / "103", stop=5)

@@ -8,7 +8,7 @@ The signal drives a Lorenz system. The centres of the map's two halves are its e
 import matplotlib.pyplot as plt
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_scatter_map
 
 recording = ecgfast.read(locate("mitdb") / "100", stop=10)

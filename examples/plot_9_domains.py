@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import ecgfast
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.plots import plot_domains
 
 people = ["100", "103", "112", "115"]

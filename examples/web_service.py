@@ -26,7 +26,7 @@ from urllib.parse import parse_qs
 from wsgiref.simple_server import make_server
 
 import ecgfast
-from ecgfast.identity.gallery.keys import find_key
+from ecgfast.identity.storage.keys import find_key
 
 LARGEST_UPLOAD_BYTES = 4 << 20
 STATUS_OF_CODE = {

@@ -32,7 +32,7 @@ def data():
 @pytest.fixture(scope="session")
 def record_100():
     """MIT-BIH record 100, channel 0, in mV at 360 Hz."""
-    from ecgfast.io.wfdb_library import read_signals
+    from ecgfast.io.formats.wfdb_library import read_signals
 
     (signal,) = read_signals(need_data("mitdb", "100"), [0])
     signal.flags.writeable = False

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgfast.io import corpora
+from ecgfast.datasets import corpora
 from ecgfast.signal.conditioning import RATE
 from ecgfast.signal.path import process
 

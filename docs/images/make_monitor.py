@@ -13,7 +13,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 import ecgfast
-from ecgfast.io.databases import ecgid_records
+from ecgfast.datasets.databases import ecgid_records
 from ecgfast.monitor import theme
 from ecgfast.monitor.window import MonitorWindow
 

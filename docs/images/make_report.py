@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from ecgfast.io.databases import locate
+from ecgfast.datasets.databases import locate
 from ecgfast.report import write_report
 from support.browser import chromium, show
 

@@ -10,6 +10,7 @@ _HOMES = {
         "SignalQualityError"
     ),
     "recording": "Recording",
+    "leads": "Leads",
     "kernels.emd": "Decomposition ceemdan eemd emd",
     "kernels.vmd": "VariationalDecomposition vmd",
     "kernels.hilbert": "HilbertSpectrum HilbertTransform hilbert",
@@ -27,7 +28,7 @@ _HOMES = {
     "identity": "Advice EnrolmentWarning Gallery Match TooManyAttemptsError compare",
     "rhythm": "Analysis BeatClasses Episode analyze classify_beats",
     "rhythm.intervals": "Intervals",
-    "rhythm.variability": "HRV hrv",
+    "variability": "HRV hrv",
     "report": "ReportRow write_report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -39,6 +39,7 @@ from ecgfast.kernels.rbp import rbp_distance as rbp_distance
 from ecgfast.kernels.rbp import rbp_profile as rbp_profile
 from ecgfast.kernels.vmd import VariationalDecomposition as VariationalDecomposition
 from ecgfast.kernels.vmd import vmd as vmd
+from ecgfast.leads import Leads as Leads
 from ecgfast.recording import Recording as Recording
 from ecgfast.report import ReportRow as ReportRow
 from ecgfast.report import write_report as write_report
@@ -48,13 +49,13 @@ from ecgfast.rhythm import Episode as Episode
 from ecgfast.rhythm import analyze as analyze
 from ecgfast.rhythm import classify_beats as classify_beats
 from ecgfast.rhythm.intervals import Intervals as Intervals
-from ecgfast.rhythm.variability import HRV as HRV
-from ecgfast.rhythm.variability import hrv as hrv
 from ecgfast.signal.beats import BeatStream as BeatStream
 from ecgfast.signal.beats import detect_beats as detect_beats
 from ecgfast.signal.beats import heart_rate as heart_rate
 from ecgfast.signal.quality import Quality as Quality
 from ecgfast.signal.quality import assess_quality as assess_quality
 from ecgfast.signal.simulator import simulate as simulate
+from ecgfast.variability import HRV as HRV
+from ecgfast.variability import hrv as hrv
 
 __version__: str

@@ -78,6 +78,12 @@ class Recording:
         )
 
 
+def is_file(source: object) -> bool:
+    """Whether `source` is for `read` to open: a path, a file's content or a stream."""
+    kinds = str | bytes | bytearray | memoryview | os.PathLike
+    return isinstance(source, kinds) or hasattr(source, "read")
+
+
 def samples_and_rate(x: Recording | ArrayLike, fs: float | None) -> tuple[ArrayLike, float]:
     """Return the samples and rate of either form: a `Recording`, or an array with its `fs`."""
     if isinstance(x, Recording):

@@ -14,7 +14,7 @@ from ecgfast.batch.job import Job
 from ecgfast.batch.journal import open_journal
 from ecgfast.batch.output import write_output
 from ecgfast.batch.run import _work
-from ecgfast.io.spreadsheet import as_cell
+from ecgfast.io.writers.spreadsheet import as_cell
 from support import need_module
 from support.batches import loopback_cluster, rows_of, wait_until
 from support.files import write_wfdb

@@ -9,7 +9,7 @@ import pytest
 from ecgfast import Gallery, GalleryError, read
 from ecgfast.batch import run_batch
 from ecgfast.batch.output import write_output
-from ecgfast.identity.gallery import cipher
+from ecgfast.identity.storage import cipher
 from support.batches import rows_of
 from support.formats import withings_text, write_zip
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ecgfast import Gallery, Recording
-from ecgfast.identity.gallery import location
+from ecgfast.identity.storage import location
 from support import need_data
 from support.galleries import person, save_csv
 

@@ -8,7 +8,7 @@ import keyring
 import pytest
 
 from ecgfast import Gallery
-from ecgfast.identity.gallery import keys
+from ecgfast.identity.storage import keys
 from support.galleries import person, save_csv
 
 pytestmark = pytest.mark.usefixtures("cheap_keys")

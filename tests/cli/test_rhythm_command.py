@@ -6,9 +6,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import InputError, Recording, classify_beats
-from ecgfast.io.wfdb_library import read_annotations
+from ecgfast.estimators.windows import WindowClassifier
+from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.plots.strip import plot_strip
-from ecgfast.rhythm import WindowClassifier, write_annotations
+from ecgfast.rhythm import write_annotations
 from support import need_data
 from support.rhythm import annotated
 

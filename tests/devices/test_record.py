@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ecgfast
 from ecgfast import DeviceError, EcgWarning
 from ecgfast.devices import open_source, record
-from ecgfast.io.wfdb_library import load_wfdb, read_signals
+from ecgfast.io.formats.wfdb_library import load_wfdb, read_signals
 from ecgfast.io.writers import Writer, open_writer
 from support.live import PATIENCE, Board, frames_of, ramp
 

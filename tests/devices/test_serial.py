@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import DeviceError, EcgWarning, InputError
+from ecgfast.datasets.databases import ecgid_records
 from ecgfast.devices import capture, open_source
 from ecgfast.devices import stream as stream_module
-from ecgfast.io.databases import ecgid_records
 from support import need_module
 from support.live import Board, frames_of, obedient_sampler, ramp, read_samples, read_to_event
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 from ecgfast import EcgError, EcgWarning, ReadError, Recording, read
 from ecgfast.io import archives, find_recordings, list_leads, read_all, read_each, scratch
-from ecgfast.io.xml import parsing
+from ecgfast.io.formats.xml import parsing
 from support import formats, need_module
 from support.files import counts, wave, write_edf, write_wfdb
 from support.formats import plain_csv, write_zip

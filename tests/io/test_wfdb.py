@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import ReadError, read
-from ecgfast.io import databases, find_recordings
-from ecgfast.io.wfdb_library import read_signals
+from ecgfast.datasets import databases
+from ecgfast.io import find_recordings
+from ecgfast.io.formats.wfdb_library import read_signals
 from support.files import counts, read_noting, wave, write_wfdb
 
 

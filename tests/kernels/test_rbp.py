@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import EcgError, RbpProfile, rbp_distance, rbp_profile
-from ecgfast.io.wfdb_library import read_signals
+from ecgfast.io.formats.wfdb_library import read_signals
 from twins import rbp as twin
 
 pytestmark = pytest.mark.usefixtures("instruction_set")

@@ -13,7 +13,7 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def downloads(data, empty_folder, monkeypatch):
     """An empty folder whose `data` holds only what `ecgfast download` offers."""
-    from ecgfast.io.databases import DATABASES
+    from ecgfast.datasets.databases import DATABASES
 
     folder = empty_folder / "data"
     folder.mkdir()

@@ -1,6 +1,7 @@
 """Lists what a program can rely on: names, arguments, flags, JSON keys and batch columns.
 
-At a release, `PYTHONPATH=tests python -m project.surface > tests/project/released.txt` records it.
+At a release, `PYTHONPATH=tests python -m project.surface` prints the record, to keep as
+`tests/project/released-COMMIT.txt`.
 """
 
 import contextlib
@@ -34,6 +35,7 @@ MODULES = {
     "ecgfast.identity": None,
     "ecgfast.identity.method": "Index Method Templates",
     "ecgfast.io": None,
+    "ecgfast.datasets.databases": "locate",
     "ecgfast.io.databases": "locate",
     "ecgfast.plots": None,
     "ecgfast.plots.scores": "plot_det",

@@ -1,12 +1,18 @@
-"""A program written against the last release keeps working."""
+"""A program written against any release keeps working."""
 
+import importlib
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
+from ecgfast import _moved
 from project import surface
 
-RELEASED = surface.read_record(Path(__file__).with_name("released.txt"))
+RELEASED = defaultdict(set)
+for record in Path(__file__).parent.glob("released-*.txt"):
+    for subject, items in surface.read_record(record).items():
+        RELEASED[subject] |= items
 
 
 def gone(facts, *kinds):
@@ -45,3 +51,8 @@ def test_nothing_released_asks_for_more(facts):
 def test_a_lost_flag_is_noticed():
     facts = [fact for fact in surface.command_line() if fact != "flag verify --fmr"]
     assert gone(facts, "flag") == {"flag verify": ["--fmr"]}
+
+
+@pytest.mark.parametrize(("old", "new"), _moved.MODULES.items())
+def test_a_moved_module_still_imports(old, new):
+    assert importlib.import_module(old) is importlib.import_module(new)

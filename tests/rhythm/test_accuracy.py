@@ -6,10 +6,10 @@ import warnings
 import pytest
 
 from ecgfast import EcgWarning, analyze, classify_beats, read
+from ecgfast.datasets.corpora import challenge_records
+from ecgfast.datasets.databases import record_names
 from ecgfast.evaluation.rhythm.findings import score_challenge, score_fibrillation
 from ecgfast.evaluation.rhythm.scores import DS2
-from ecgfast.io.corpora import challenge_records
-from ecgfast.io.databases import record_names
 from support import need_data
 
 

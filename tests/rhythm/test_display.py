@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ecgfast
-from ecgfast.rhythm.display import words
+from ecgfast import phrases
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_an_unreadable_result_shows_its_reason_and_no_measure():
 
 
 def test_lengths_and_shares_never_round_to_nothing_or_everything():
-    lengths = [words.length(seconds) for seconds in (3.14, 59.7, 125, 3599.7, 93_000)]
+    lengths = [phrases.length(seconds) for seconds in (3.14, 59.7, 125, 3599.7, 93_000)]
     assert lengths == ["3.1 s", "1 min", "2 min 5 s", "1 h", "25 h 50 min"]
-    shares = [words.percent(share) for share in (0, 1e-5, 0.012, 0.9999, 1)]
+    shares = [phrases.percent(share) for share in (0, 1e-5, 0.012, 0.9999, 1)]
     assert shares == ["0%", "under 0.1%", "1.2%", "99%", "100%"]

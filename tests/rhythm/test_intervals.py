@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ecgfast
+from ecgfast.datasets.corpora import ludb_records
 from ecgfast.evaluation.rhythm.intervals import evaluate_intervals, median_intervals, score
-from ecgfast.io.corpora import ludb_records
 from ecgfast.parameters import load_parameters
 from ecgfast.rhythm.intervals import Intervals, measure_intervals
 from ecgfast.rhythm.intervals.delineator import INPUTS, PARAMETERS_PATH, VERSION

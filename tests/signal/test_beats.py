@@ -8,8 +8,8 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import BeatStream, EcgWarning, InputError, Recording, _core, detect_beats, io
+from ecgfast.datasets.databases import read_beat_labels
 from ecgfast.evaluation.rhythm.detection import match_beats
-from ecgfast.io.databases import read_beat_labels
 from ecgfast.parameters import load_parameters
 from ecgfast.signal import _detector, _quality_model
 from ecgfast.signal.beats import heart_rate

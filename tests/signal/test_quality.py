@@ -18,8 +18,8 @@ from ecgfast import (
     io,
     simulate,
 )
-from ecgfast.io.corpora import challenge_records, ptbxl_records
-from ecgfast.io.databases import ecgid_records, read_mitdb, record_names
+from ecgfast.datasets.corpora import challenge_records, ptbxl_records
+from ecgfast.datasets.databases import ecgid_records, read_mitdb, record_names
 from ecgfast.signal.filters import clean, resample
 from support.signals import (
     NOISES,

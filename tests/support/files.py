@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ecgfast import EcgWarning, read
-from ecgfast.io.wfdb_library import load_wfdb
+from ecgfast.io.formats.wfdb_library import load_wfdb
 
 
 def wave(count=1000):

@@ -3,8 +3,8 @@
 import pytest
 
 from ecgfast import Gallery
-from ecgfast.identity.gallery import cipher
 from ecgfast.identity.gallery.cautions import EnrolmentChecker
+from ecgfast.identity.storage import cipher
 from support.encrypted import KEY, fill
 from support.galleries import Ruler, install, person
 

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from ecgfast.datasets.databases import read_beat_labels
 from ecgfast.io import read
-from ecgfast.io.databases import read_beat_labels
 from support import need_data
 
 

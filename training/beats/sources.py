@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast import detect_beats, io
+from ecgfast.datasets import corpora, databases
 from ecgfast.evaluation.rhythm.detection import match_beats
-from ecgfast.io import corpora, databases
 
 SVDB_RECORDS = Path(__file__).with_name("records.txt")
 PIECE_SECONDS = 48

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgfast.datasets import databases
 from ecgfast.door.samples import RATE, READING_SECONDS, card_samples
-from ecgfast.io import databases, read
+from ecgfast.io import read
 from training.card.matcher import BEAT, Reading
 from training.identity.records import MITDB, whole_ecgid
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ecgfast import Recording, detect_beats
 from ecgfast.arrays import Floats
+from ecgfast.datasets.corpora import challenge_records, ptbxl_records
 from ecgfast.identity.methods.beat.shapes import to_features, to_shapes
-from ecgfast.io.corpora import challenge_records, ptbxl_records
 from ecgfast.signal.path import process
 
 PTBXL_RECORDS = 17_418

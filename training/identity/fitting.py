@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.identity.methods.beat.changes import low_pass
-from ecgfast.identity.methods.beat.model import Model, evidence, excess
+from ecgfast.identity.methods.beat.model import Model, excess, s_norm
 from ecgfast.identity.methods.beat.qrs import QrsMetric
 from ecgfast.identity.methods.beat.search import MOST_PEERS
 from ecgfast.identity.methods.beat.shapes import NOISE, upright
@@ -99,8 +99,8 @@ def _populations(examples: Examples, rng: np.random.Generator) -> Iterator[Float
 def _reached(model: Model, shapes: Floats) -> Floats:
     """The evidence that strangers reach at each of `RATES`: with a gallery's check, and without."""
     probe = model.probe(shapes)
-    standings, closeness = model.standings(probe), probe.closeness(model.lineup(shapes))
-    unchecked = evidence(closeness, standings, standings)
-    checked = unchecked - excess(closeness[:, :MOST_PEERS], standings)[:, None]
+    cohort_means, closeness = model.cohort_means(probe), probe.closeness(model.embeddings(shapes))
+    unchecked = s_norm(closeness, cohort_means, cohort_means)
+    checked = unchecked - excess(closeness[:, :MOST_PEERS], cohort_means)[:, None]
     strangers = ~np.eye(len(shapes), dtype=bool)
     return np.array([np.quantile(each[strangers], 1 - RATES) for each in (checked, unchecked)])

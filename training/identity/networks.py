@@ -21,8 +21,8 @@ _WHITENING_FLOOR = 2e-5
 # Standard deviations to a unit, for size, each band's noise, and pace.
 _CONTEXT_UNITS = np.array([1, 3, 3, 3, 3, 3, 3, 1.5])
 _LEARNING_RATE, _WEIGHT_DECAY = 4e-3, 0.2
-# The outputs start at a useful uncertainty, and at the rarity that goes with it.
-_UNCERTAINTY_GAIN, _FIRST_UNCERTAINTY, _RARITY_GAIN = 0.5, 0.25, 0.6
+# The outputs start at a useful uncertainty, and at the quality offset that goes with it.
+_UNCERTAINTY_GAIN, _FIRST_UNCERTAINTY, _OFFSET_GAIN = 0.5, 0.25, 0.6
 
 Weights = dict[str, np.ndarray]
 
@@ -87,8 +87,8 @@ def _layer(weights: Weights, name: str, inputs: jax.Array) -> jax.Array:
 
 
 def _loss(weights: Weights, inputs: dict[str, jax.Array], compared: jax.Array) -> jax.Array:
-    """The cross-entropy of finding each beat's partner, by the closeness that a `Lineup` gives."""
-    distances, own_distances, rarities = 1.0, 1.0, 0.0
+    """The cross-entropy of finding each beat's partner, by `Embeddings.closeness`."""
+    distances, own_distances, quality_offsets = 1.0, 1.0, 0.0
     for part, rows in inputs.items():
         hidden = rows
         for name in LAYERS[:-1]:
@@ -99,13 +99,13 @@ def _loss(weights: Weights, inputs: dict[str, jax.Array], compared: jax.Array) -
         directions, doubt = outputs[:, :DIRECTION_SIZE], outputs[:, DIRECTION_SIZE, None]
         directions *= jax.lax.rsqrt((directions**2).sum(axis=1, keepdims=True))
         uncertainty = _FIRST_UNCERTAINTY * jnp.exp(_UNCERTAINTY_GAIN * doubt)
-        rarities += outputs[:, -1] + _RARITY_GAIN * doubt[:, 0]
+        quality_offsets += outputs[:, -1] + _OFFSET_GAIN * doubt[:, 0]
         ones = jnp.ones((PAIRS, 1))
         first = jnp.hstack([-directions[:PAIRS], 1 + uncertainty[:PAIRS], ones])
         second = jnp.hstack([directions[PAIRS:], ones, uncertainty[PAIRS:]])
         distances *= first @ second.T
         own_distances *= (first * second).sum(axis=1)
-    sharpness, (first, second) = jnp.exp(weights["log_sharpness"]), jnp.split(rarities, 2)
+    sharpness, (first, second) = jnp.exp(weights["log_sharpness"]), jnp.split(quality_offsets, 2)
     closeness = first[:, None] + second - sharpness * jnp.log(distances)
     own = first + second - sharpness * jnp.log(own_distances)
     closeness = jnp.where(compared, closeness, -jnp.inf)
@@ -118,7 +118,7 @@ def _exported(trained: Weights) -> Weights:
     weights = {name: np.array(array) for name, array in trained.items()}
     for name, array in weights.items():
         if ".last" in name or ".shortcut" in name:
-            array[..., -1] += _RARITY_GAIN * array[..., DIRECTION_SIZE]
+            array[..., -1] += _OFFSET_GAIN * array[..., DIRECTION_SIZE]
             array[..., DIRECTION_SIZE] *= _UNCERTAINTY_GAIN
         if name.endswith(".last_bias"):
             array[DIRECTION_SIZE] += np.log(_FIRST_UNCERTAINTY)

@@ -1,6 +1,6 @@
 """The records that every matcher may learn from. A fuller download gives the same parameters."""
 
-from ecgfast.io.databases import EcgIdRecord, ecgid_records
+from ecgfast.datasets.databases import EcgIdRecord, ecgid_records
 from ecgfast.io.reader import PathLike
 
 ECGID_RECORDS = 310

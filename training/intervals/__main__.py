@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgfast.datasets.corpora import ludb_records
 from ecgfast.evaluation.rhythm.intervals import INTERVALS, LEADS, score
-from ecgfast.io.corpora import ludb_records
 from ecgfast.parameters import save_parameters
 from ecgfast.rhythm.intervals.delineator import INPUTS, PARAMETERS_PATH, VERSION, delineate
 from training.intervals.augment import examples

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.datasets.corpora import LudbRecord
 from ecgfast.evaluation.rhythm.intervals import LEADS, marked_beats, median_intervals
-from ecgfast.io.corpora import LudbRecord
 from ecgfast.recording import Recording
 from ecgfast.signal.averaging import TIMES, AverageBeat
 from ecgfast.signal.path import Processed, process

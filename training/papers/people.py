@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from ecgfast.datasets.databases import locate
 from ecgfast.errors import SignalQualityError
 from ecgfast.identity.methods.papers.calibration import RATES, Calibration
 from ecgfast.io import read
-from ecgfast.io.databases import locate
 from ecgfast.signal.quality import assess_quality
 from training.identity.records import MITDB, SVDB, ecgid_name, whole_ecgid
 

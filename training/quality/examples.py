@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast import Recording
-from ecgfast.io import corpora
+from ecgfast.datasets import corpora
 from ecgfast.signal._judge import Detection
 from ecgfast.signal._quality_model import KINDS
 from ecgfast.signal.conditioning import RATE, condition

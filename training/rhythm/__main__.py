@@ -8,11 +8,11 @@ import argparse
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ecgfast.estimators.windows import MITDB_EYES_PATH
 from ecgfast.parameters import save_parameters
 from ecgfast.rhythm.models import FINDINGS_PATH, MODEL_PATH, VERSION, BeatModel, model_inputs
 from ecgfast.rhythm.network import Ensemble
 from ecgfast.rhythm.segments import SEGMENT_INPUTS
-from ecgfast.rhythm.windows import MITDB_EYES_PATH
 from training.noise import load_noise
 from training.rhythm import validation
 from training.rhythm.beats import BeatCorpus, fit_beat_network

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
+from ecgfast.datasets.databases import locate, read_beat_labels
 from ecgfast.evaluation.rhythm.marks import marked_rhythms
 from ecgfast.evaluation.rhythm.scores import DS1
 from ecgfast.io import read
-from ecgfast.io.databases import locate, read_beat_labels
 from ecgfast.rhythm.symbols import Symbols
 
 # The 39 of the database's 78 records that the shipped model was built from.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ecgfast.datasets.corpora import challenge_records, ptbxl_records
 from ecgfast.errors import EcgWarning
-from ecgfast.io.corpora import challenge_records, ptbxl_records
 from ecgfast.recording import Recording
 from ecgfast.rhythm.passage import CutBeats, readable_beats
 from ecgfast.rhythm.result import Stretches

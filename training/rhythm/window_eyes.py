@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgfast.datasets.databases import locate, read_beat_labels, read_mitdb
+from ecgfast.estimators.windows import EYES_INPUTS, EYES_VERSION, window_eyes
 from ecgfast.evaluation.rhythm.scores import DS1
 from ecgfast.evaluation.rhythm.windows import annotated_windows
-from ecgfast.io.databases import locate, read_beat_labels, read_mitdb
 from ecgfast.parameters import save_parameters
-from ecgfast.rhythm.windows import EYES_INPUTS, EYES_VERSION, window_eyes
 
 
 def save_window_eyes(path: Path, data: Path | None) -> None:

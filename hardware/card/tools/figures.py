@@ -3,10 +3,10 @@
 import tempfile
 from pathlib import Path
 
+from ecgfast.datasets.databases import ecgid_records
 from ecgfast.door import wire
 from ecgfast.door.issuer import METHODS, Issuer
 from ecgfast.door.samples import card_samples
-from ecgfast.io.databases import ecgid_records
 from hardware.card.tools import binary
 from hardware.card.tools.host_card import HostCard
 from hardware.card.tools.simulated_card import SimulatedCard

@@ -9,11 +9,11 @@ from pathlib import Path
 from ecgfast.batch.job import Job, file_stamp
 from ecgfast.errors import EcgError, ReadError
 from ecgfast.io.folders import walk_recordings
+from ecgfast.io.formats.wfdb_names import record_files
 from ecgfast.io.opening import errors_named, holder_of, only_recording, open_source, within
 from ecgfast.io.reader import load_recording
 from ecgfast.io.signatures import GZIP, HEAD_BYTES, may_hold_several
 from ecgfast.io.source import Listing, Opened
-from ecgfast.io.wfdb_names import record_files
 from ecgfast.quoting import shorten
 from ecgfast.recording import Recording
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ecgfast.io.wfdb_names import record_files
+from ecgfast.io.formats.wfdb_names import record_files
 
 Row = dict[str, Any]
 # A row, and whether its error may pass, so that the next run should try the file again.

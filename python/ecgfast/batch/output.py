@@ -9,7 +9,7 @@ from typing import IO
 from ecgfast.batch.job import Columns, Row
 from ecgfast.batch.journal import journal_path
 from ecgfast.errors import InputError, import_extra
-from ecgfast.io.spreadsheet import as_cell
+from ecgfast.io.writers.spreadsheet import as_cell
 from ecgfast.quoting import printable, shorten
 from ecgfast.storage import replacing
 

@@ -145,9 +145,9 @@ def run_batch(
 
 def _with_gallery(job: Job, path: PathLike | None, fmr: float | None, key: str | None) -> Job:
     from ecgfast.identity import Gallery
-    from ecgfast.identity.gallery.keys import find_key
-    from ecgfast.identity.gallery.location import path_to_read
     from ecgfast.identity.match import check_search_fmr
+    from ecgfast.identity.storage.keys import find_key
+    from ecgfast.identity.storage.location import path_to_read
 
     fmr = check_search_fmr(fmr)
     file = path_to_read(None if path is None else Path(path).expanduser(), None).resolve()

@@ -65,7 +65,7 @@ def _identify(recording: Recording, job: Job) -> Row:
 
 def _gallery(job: Job) -> "Gallery":
     from ecgfast.identity import Gallery
-    from ecgfast.identity.gallery.keys import find_key
+    from ecgfast.identity.storage.keys import find_key
 
     with _opening:
         if job not in _galleries:

@@ -74,8 +74,8 @@ def command(
 
     key = None
     if task == "identify":
-        from ecgfast.identity.gallery.keys import find_key
-        from ecgfast.identity.gallery.location import path_to_read
+        from ecgfast.identity.storage.keys import find_key
+        from ecgfast.identity.storage.location import path_to_read
 
         key = find_key(path_to_read(gallery and gallery.expanduser(), None), key_file, ask=True)
     try:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecgfast.cli.options import Fs, Json, Lead, Overwrite, Start, Stop
-from ecgfast.cli.output import count, print_json, printable, progress_bar, say
+from ecgfast.cli.output import print_json, printable, progress_bar, say
 from ecgfast.cli.sources import SOURCE_HELP, load
 from ecgfast.errors import InputError
+from ecgfast.phrases import counted
 
 if TYPE_CHECKING:
     from ecgfast.door.issuer import Issuer, Report
@@ -122,7 +123,7 @@ def enroll(
             say(f"Sending {file}.")
             with progress_bar("Sending") as progress:
                 report = issuer.enroll(secret, recording, add=add or place > 0, progress=progress)
-    print(f"Enrolled card {report.card.hex()} from {count(report.recordings, 'recording')}.")
+    print(f"Enrolled card {report.card.hex()} from {counted(report.recordings, 'recording')}.")
 
 
 @command.command()

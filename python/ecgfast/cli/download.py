@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ecgfast.cli.output import printable, progress_bar, say
-from ecgfast.io.databases import DATABASES
-from ecgfast.io.download import download
+from ecgfast.datasets.databases import DATABASES
+from ecgfast.datasets.download import download
 
 Name = Annotated[str, typer.Argument(metavar="DATABASE", help=f"One of {', '.join(DATABASES)}.")]
 Folder = Annotated[

@@ -8,12 +8,13 @@ import typer
 from ecgfast.arrays import as_real
 from ecgfast.cli.matching import KeyFile, MethodName, Name, ask_for_new_key, warn_of_short_key
 from ecgfast.cli.options import Fs, GalleryPath, Json, Lead, Start, Stop
-from ecgfast.cli.output import count, print_json, printable, say
+from ecgfast.cli.output import print_json, printable, say
 from ecgfast.cli.sources import SOURCE_HELP, Seconds, load
 from ecgfast.identity.gallery.enrolling import enroll_at
 from ecgfast.identity.gallery.intake import Labelled, read_labelled
-from ecgfast.identity.gallery.keys import find_key
-from ecgfast.identity.gallery.location import default_path
+from ecgfast.identity.storage.keys import find_key
+from ecgfast.identity.storage.location import default_path
+from ecgfast.phrases import counted
 
 Files = Annotated[
     list[str],
@@ -67,8 +68,9 @@ def command(
         return
     repeats = f" ({done.repeats} already enrolled)" if done.repeats else ""
     line = (
-        f"{done.name}: {count(done.added, 'recording')} added{repeats}, {done.enrolments} in all. "
-        f"{path} holds {count(done.people, 'person', 'people')}; its method is {done.method}."
+        f"{done.name}: {counted(done.added, 'recording')} added{repeats}, "
+        f"{done.enrolments} in all. "
+        f"{path} holds {counted(done.people, 'person', 'people')}; its method is {done.method}."
     )
     print(printable(line))
 

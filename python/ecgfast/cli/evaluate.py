@@ -8,7 +8,7 @@ import typer
 
 from ecgfast.cli.matching import MethodName
 from ecgfast.cli.options import DataFolder, Fs, Json, Lead, Start, Stop
-from ecgfast.cli.output import count, print_table, printable, progress_bar, say, to_json
+from ecgfast.cli.output import print_table, printable, progress_bar, say, to_json
 from ecgfast.errors import InputError
 from ecgfast.evaluation.identity import (
     PROTOCOLS,
@@ -19,6 +19,7 @@ from ecgfast.evaluation.identity import (
     report,
 )
 from ecgfast.identity.methods import DEFAULT_METHOD, get_method
+from ecgfast.phrases import counted
 from ecgfast.storage import replacing
 
 # Protocols that are not about identity: the module whose `run` handles each, and what it measures.
@@ -121,8 +122,8 @@ def _print(evaluation: Evaluation) -> None:
     strangers = int((trials.truth < 0).sum())
     print(printable(f"{plan.name}: {plan.summary}."))
     print(
-        f"Method {evaluation.method}; {count(len(trials.enrolled), 'person', 'people')} enrolled "
-        f"from {count(len(plan.enrolments), 'recording')}; {count(len(plan.probes), 'probe')}"
+        f"Method {evaluation.method}; {counted(len(trials.enrolled), 'person', 'people')} enrolled "
+        f"from {counted(len(plan.enrolments), 'recording')}; {counted(len(plan.probes), 'probe')}"
         f"{f', {strangers:,} of them by strangers' if strangers else ''}."
     )
     for title, rows in report.tables(evaluation).items():
@@ -134,4 +135,4 @@ def _print(evaluation: Evaluation) -> None:
     for label, why in list(trials.refusals.items())[:_MOST_REFUSALS]:
         print(printable(f"Refused {label}: {why}"))
     if (more := len(trials.refusals) - _MOST_REFUSALS) > 0:
-        print(f"--json lists the other {count(more, 'refusal')}.")
+        print(f"--json lists the other {counted(more, 'refusal')}.")

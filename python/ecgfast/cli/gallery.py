@@ -11,14 +11,15 @@ import typer
 from ecgfast.cli import gallery_security
 from ecgfast.cli.matching import Fmr, KeyFile, MethodName, Name, open_existing
 from ecgfast.cli.options import GalleryPath, Json
-from ecgfast.cli.output import count, print_json, printable, progress_bar, say
+from ecgfast.cli.output import print_json, printable, progress_bar, say
 from ecgfast.identity.false_matches import FalseMatches
-from ecgfast.identity.gallery import keys
 from ecgfast.identity.gallery.correction import LEAST_EXPECTED
 from ecgfast.identity.gallery.enrolling import import_at
-from ecgfast.identity.gallery.exchange import is_encrypted_export, read_export
-from ecgfast.identity.gallery.location import default_path, paths_to_search
 from ecgfast.identity.match import DEFAULT_FMR, check_fmr
+from ecgfast.identity.storage import keys
+from ecgfast.identity.storage.exchange import is_encrypted_export, read_export
+from ecgfast.identity.storage.location import default_path, paths_to_search
+from ecgfast.phrases import counted
 
 command = typer.Typer(
     help="List, remove, export, import or encrypt enrolled people.",
@@ -62,7 +63,7 @@ def list_people(
             }
         )
         return
-    size = count(len(people), "person", "people")
+    size = counted(len(people), "person", "people")
     encrypted = " It is encrypted." if opened.encrypted else ""
     say(f"{opened.path} holds {size}; its method is {opened.method}.{encrypted}")
     # The name comes last, so that no length or script of it can upset the columns.
@@ -103,8 +104,8 @@ def remove_recording(
     """Erase single recordings of a person. With an enrolment go the person's updates."""
     with open_existing(gallery, method, key_file) as opened:
         removed = opened.remove_recording(name, *ids)
-        left = count(opened.person(name).enrolments, "enrolment")
-    print(printable(f"Removed {count(removed, 'recording')} of {name}, leaving {left}."))
+        left = counted(opened.person(name).enrolments, "enrolment")
+    print(printable(f"Removed {counted(removed, 'recording')} of {name}, leaving {left}."))
 
 
 @command.command()
@@ -151,7 +152,7 @@ def export(
     with open_existing(gallery, method, key_file) as opened:
         people = opened.export(file, overwrite=overwrite, key=export_key_file, plain=plain)
     how = ", encrypted" if export_key_file or (opened.encrypted and not plain) else ""
-    print(printable(f"Exported {count(people, 'person', 'people')} to {file}{how}."))
+    print(printable(f"Exported {counted(people, 'person', 'people')} to {file}{how}."))
 
 
 @command.command("import")
@@ -188,7 +189,7 @@ def import_people(
         )
     already = len(content.people) - len(changed)
     rest = f"; {already:,} already there" if already else ""
-    print(printable(f"Imported {count(len(changed), 'person', 'people')} into {path}{rest}."))
+    print(printable(f"Imported {counted(len(changed), 'person', 'people')} into {path}{rest}."))
 
 
 def _export_key(file: Path, own: Path | None, gallery: Path, key_file: Path | None) -> str | None:
@@ -227,7 +228,7 @@ def check(
         measured = {**vars(found), "rate": found.rate, "correction": factor}
         print_json({"gallery": str(opened.path), "people": people, "false_matches": measured})
         return
-    lines = [f"{opened.path} is sound: {count(people, 'person', 'people')}."]
+    lines = [f"{opened.path} is sound: {counted(people, 'person', 'people')}."]
     if factor < 1:
         lines.append(f"Its threshold is corrected: every --fmr is multiplied by {factor:.2g}.")
     elif correct:

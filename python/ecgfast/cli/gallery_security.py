@@ -14,10 +14,12 @@ from ecgfast.cli.matching import (
     warn_of_short_key,
 )
 from ecgfast.cli.options import GalleryPath
-from ecgfast.cli.output import count, printable, say
+from ecgfast.cli.output import printable, say
 from ecgfast.errors import GalleryError, InputError
-from ecgfast.identity.gallery import Gallery, attempts, keys
-from ecgfast.identity.gallery.location import path_to_read
+from ecgfast.identity.gallery import Gallery, attempts
+from ecgfast.identity.storage import keys
+from ecgfast.identity.storage.location import path_to_read
+from ecgfast.phrases import counted
 
 command = typer.Typer(rich_markup_mode=None)
 
@@ -50,7 +52,7 @@ def encrypt(
         key = keys.given_key(key_file) or ask_for_new_key("--key-file or ECGFAST_KEY")
         warn_of_short_key(key)
         opened.encrypt(key)
-        print(printable(f"Encrypted {path}: {count(len(opened), 'person', 'people')}."))
+        print(printable(f"Encrypted {path}: {counted(len(opened), 'person', 'people')}."))
     say("Earlier backups and exports are still unencrypted.")
     _update_keyring(path, key)
 
@@ -161,7 +163,7 @@ def limit(
         print("Failed claims are not limited.")
     else:
         print(
-            f"After {count(found.failures, 'failed claim')} in a row, a name waits "
+            f"After {counted(found.failures, 'failed claim')} in a row, a name waits "
             f"{found.delay:g} s. Each further failure doubles that, up to a day."
         )
 

@@ -9,8 +9,8 @@ import typer
 from ecgfast.cli.output import REJECTED, print_json, printable, say
 from ecgfast.errors import InputError
 from ecgfast.identity import METHODS, Gallery, Match
-from ecgfast.identity.gallery import keys
-from ecgfast.identity.gallery.location import path_to_read
+from ecgfast.identity.storage import keys
+from ecgfast.identity.storage.location import path_to_read
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -7,8 +7,8 @@ import typer
 from ecgfast.cli.matching import Fmr, KeyFile, MethodName
 from ecgfast.cli.options import GalleryPath, Lead
 from ecgfast.cli.sources import SOURCE_HELP, LiveFs
-from ecgfast.identity.gallery.location import default_path
 from ecgfast.identity.match import DEFAULT_FMR
+from ecgfast.identity.storage.location import default_path
 
 
 def command(
@@ -26,7 +26,7 @@ def command(
 
     With no source it shows a simulated person. Not a medical device.
     """
-    from ecgfast.identity.gallery.keys import find_key
+    from ecgfast.identity.storage.keys import find_key
     from ecgfast.monitor.app import run_monitor
 
     path = default_path(method) if gallery is None else gallery

@@ -12,10 +12,6 @@ REJECTED = 1
 ERROR = 2
 
 
-def count(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
 def say(message: object) -> None:
     """Print one line that is no result, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecgfast.cli.options import Fs, Lead, Overwrite, Start, Stop
-from ecgfast.cli.output import count, printable, say
+from ecgfast.cli.output import printable, say
+from ecgfast.phrases import counted
 
 if TYPE_CHECKING:
     from ecgfast.report import ReportRow
@@ -58,7 +59,7 @@ def command(
         def advance(_: "ReportRow") -> None:
             nonlocal done
             done += 1
-            status.update(f"Analysed {count(done, 'recording')}")
+            status.update(f"Analysed {counted(done, 'recording')}")
 
         rows = write_report(
             sources,

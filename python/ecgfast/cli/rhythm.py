@@ -13,7 +13,8 @@ from ecgfast.quoting import quoted, shorten
 from ecgfast.storage import check_replaceable
 
 if TYPE_CHECKING:
-    from ecgfast.rhythm import Analysis, WindowClassifier
+    from ecgfast.estimators.windows import WindowClassifier
+    from ecgfast.rhythm import Analysis
 
 _METHODS = ("beat", "extension", "enn2", "enn3")
 _MOST_STRETCHES = 10
@@ -149,8 +150,8 @@ def _check_outputs(outputs: list[Path], inputs: list[Path], overwrite: bool) -> 
 
 
 def _fitted(method: str, train: Path | None, fs: float | None) -> "WindowClassifier":
+    from ecgfast.estimators.windows import WindowClassifier
     from ecgfast.evaluation.rhythm.windows import fit_on_files
-    from ecgfast.rhythm import WindowClassifier
 
     if train is None:
         say("Fitted on MIT-BIH, the papers' methods tell next to nothing about a new patient.")
@@ -170,8 +171,10 @@ def _findings(analysis: "Analysis", origin: float) -> dict[str, Any]:
 
 
 def _print_findings(analysis: "Analysis", origin: float) -> None:
+    from ecgfast import phrases
+    from ecgfast.report import words
     from ecgfast.rhythm import RHYTHM_NAMES
-    from ecgfast.rhythm.display import words
+    from ecgfast.variability import HRV_MEASURES
 
     print(f"Rhythm:         {RHYTHM_NAMES[analysis.rhythm]}")
     if analysis.reason:
@@ -181,7 +184,7 @@ def _print_findings(analysis: "Analysis", origin: float) -> None:
         print_table(
             ("Finding", "How much", "First at", "Confidence"),
             [
-                (x.name, x.extent, words.clock(origin + x.first), f"{x.confidence:.2f}")
+                (x.name, x.extent, phrases.clock(origin + x.first), f"{x.confidence:.2f}")
                 for x in lines
             ],
         )
@@ -192,7 +195,7 @@ def _print_findings(analysis: "Analysis", origin: float) -> None:
         f"{name} {words.hrv_value(analysis.hrv, measure)}"
         for measure in ("sdnn", "rmssd", "pnn50", "lf_hf")
         if getattr(analysis.hrv, measure) is not None
-        for name in words.HRV_MEASURES[measure][:1]
+        for name in HRV_MEASURES[measure][:1]
     )
     print(f"Variability:    {variability or words.hrv_value(analysis.hrv, 'rmssd')}\n")
 
@@ -206,8 +209,9 @@ def _print_rows(rows: list[dict[str, Any]]) -> None:
 
 
 def _print_summary(result: dict[str, Any], *, own_labels: bool) -> None:
+    from ecgfast.phrases import clock
     from ecgfast.rhythm import LABEL_NAMES
-    from ecgfast.rhythm.display.words import beat_name, clock
+    from ecgfast.rhythm.symbols import beat_name
 
     names = {label: beat_name(label) for label in ("Q" if own_labels else LABEL_NAMES)}
     unit = "beats" if result["method"] == "beat" else "windows"

@@ -12,7 +12,7 @@ from ecgfast.door import database
 from ecgfast.door.keys import CardSecret, Pass
 from ecgfast.door.wire import ID_BYTES, KEY_BYTES
 from ecgfast.errors import DeviceError, InputError
-from ecgfast.identity.gallery.names import name_key
+from ecgfast.identity.storage.names import name_key
 
 # What anybody with a radio can put in the log. Only such entries are ever dropped.
 HEARSAY = frozenset(

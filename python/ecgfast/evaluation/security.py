@@ -150,7 +150,7 @@ def _warnings(gallery: Gallery, name: str, recording: Recording) -> list[str] | 
 
 
 def _ecgid(folder: Folder) -> People:
-    from ecgfast.io.databases import ecgid_records
+    from ecgfast.datasets.databases import ecgid_records
 
     days: dict[int, dict[object, list[Recording]]] = {}
     for record in sorted(ecgid_records(folder), key=lambda each: (each.date, each.number)):

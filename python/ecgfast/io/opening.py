@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ecgfast.errors import EcgError, InputError, MissingExtraError, ReadError
-from ecgfast.io.formats import open_file
+from ecgfast.io.dispatch import open_file
+from ecgfast.io.formats.wfdb_names import existing
 from ecgfast.io.scratch import Readable, at_most, pieces_from, spool
 from ecgfast.io.source import Contents, InputFile, Listing, Opened, too_large
-from ecgfast.io.wfdb_names import existing
 from ecgfast.quoting import shorten
 
 PathLike = str | os.PathLike[str]

@@ -4,8 +4,8 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 
+from ecgfast.io.formats.wfdb_names import MOST_HEADER_BYTES, header_lines, parts_listed
 from ecgfast.io.signatures import HEAD_BYTES, looks_like_recording
-from ecgfast.io.wfdb_names import MOST_HEADER_BYTES, header_lines, parts_listed
 
 _SUFFIXES = {".hea", ".dat", ".edf", ".bdf", ".rec", ".tdms", ".lvm", ".mat", ".npy", ".wav"}
 _SUFFIXES |= {".csv", ".tsv", ".txt", ".log", ".asc", ".tab", ".prn", ".ecg"}

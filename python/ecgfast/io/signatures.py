@@ -5,7 +5,7 @@ import struct
 import zlib
 
 from ecgfast.errors import ReadError
-from ecgfast.io.matlab_check import version_4_size
+from ecgfast.io.formats.matlab_check import version_4_size
 
 HEAD_BYTES = 8192
 GZIP = b"\x1f\x8b\x08"

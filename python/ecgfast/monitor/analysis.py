@@ -6,16 +6,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ecgfast import phrases
 from ecgfast.arrays import Floats
 from ecgfast.errors import EcgError
+from ecgfast.estimators.windows import WindowClassifier
 from ecgfast.identity.match import DEFAULT_FMR, Match
 from ecgfast.kernels.emd import emd
 from ecgfast.kernels.lorenz import Mode, chaotic_eyes, lorenz_error
 from ecgfast.monitor.people import NotReady, People
 from ecgfast.recording import Recording
-from ecgfast.rhythm import FINDING_NAMES, Analysis, WindowClassifier
+from ecgfast.report import words
+from ecgfast.rhythm import FINDING_NAMES, Analysis
 from ecgfast.rhythm.analysis import analyze_processed
-from ecgfast.rhythm.display import words
+from ecgfast.rhythm.symbols import beat_name
 from ecgfast.signal.beats import heart_rate
 from ecgfast.signal.filters import fill_gaps, resample
 from ecgfast.signal.path import Processed, process
@@ -207,7 +210,7 @@ def _papers_rhythm(
     # These methods know no fibrillation, so they must not hide what the default has found.
     detail = f"The papers' method is unreliable for a new person. By the default: {own.title}."
     tone = own.tone if isinstance(own, RhythmAnswer) else "notable"
-    return RhythmAnswer(words.capitalised(words.beat_name(label)), detail, tone)
+    return RhythmAnswer(phrases.capitalised(beat_name(label)), detail, tone)
 
 
 def _identity(recording: Recording, settings: Settings, people: People) -> Match | Answer:

@@ -6,9 +6,9 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QLineEdit, QPushButton, QSizePolicy, QWidget
 
-from ecgfast.identity.gallery.names import LONGEST_NAME
 from ecgfast.identity.match import Match
 from ecgfast.identity.methods import DEFAULT_METHOD, METHODS
+from ecgfast.identity.storage.names import LONGEST_NAME
 from ecgfast.monitor import theme
 from ecgfast.monitor.analysis import CANDIDATES, Answer
 from ecgfast.monitor.theme import Chooser, Label, Tile, row, sentence

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ecgfast.errors import EcgError, GalleryError
 from ecgfast.identity.gallery import Gallery
-from ecgfast.identity.gallery.database import AbsentError
 from ecgfast.identity.gallery.enrolling import enroll_at
+from ecgfast.identity.storage.database import AbsentError
 from ecgfast.recording import Recording
 
 # Another method than the file's own has to describe every kept recording again.

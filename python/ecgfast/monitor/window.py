@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QPushButton
 
 from ecgfast.devices.serial_port import list_ports
 from ecgfast.errors import EcgError
-from ecgfast.identity.gallery.names import name_key
 from ecgfast.identity.match import DEFAULT_FMR, check_fmr
 from ecgfast.identity.methods import check_method_name
+from ecgfast.identity.storage.names import name_key
 from ecgfast.io.writers import check_destination
 from ecgfast.monitor.analysis import Settings
 from ecgfast.monitor.analyst import Analyst

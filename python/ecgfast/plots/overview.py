@@ -10,12 +10,12 @@ from ecgfast.kernels.emd import Decomposition, ceemdan, eemd, emd
 from ecgfast.kernels.lorenz import Mode
 from ecgfast.kernels.progress import Progress
 from ecgfast.kernels.vmd import vmd
+from ecgfast.phrases import length
 from ecgfast.plots.canvas import as_text
 from ecgfast.plots.modes import plot_modes
 from ecgfast.plots.scatter import plot_scatter_map
 from ecgfast.plots.signals import draw_heart_rate, plot_beats
 from ecgfast.recording import Recording
-from ecgfast.rhythm.display.words import length
 from ecgfast.signal.filters import fill_gaps
 from ecgfast.signal.path import process
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from ecgfast.arrays import as_real
 from ecgfast.errors import InputError
+from ecgfast.phrases import clock
 from ecgfast.plots.canvas import as_text, axes_or_new
 from ecgfast.plots.paper import BAND, BEAT_COLOURS, MM_PER_SECOND, conditioned_trace, in_millimetres
 from ecgfast.plots.saving import check_format, missing_glyphs_allowed, save_figure
 from ecgfast.recording import Recording
 from ecgfast.rhythm import NOTICE, Analysis, BeatClasses, WindowClasses
-from ecgfast.rhythm.display.words import beat_name, clock
+from ecgfast.rhythm.symbols import beat_name
 from ecgfast.signal.path import Processed, process
 from ecgfast.storage import replacing
 

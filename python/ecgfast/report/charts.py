@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.phrases import capitalised
 from ecgfast.plots.trend import rate_trend
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.display.words import capitalised
 from ecgfast.rhythm.episodes import runs
 
 Ticks = list[tuple[float, str]]

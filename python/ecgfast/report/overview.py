@@ -8,11 +8,11 @@ from datetime import datetime
 
 import numpy as np
 
+from ecgfast import phrases
 from ecgfast.io import ReadResult
-from ecgfast.report import wording
+from ecgfast.report import wording, words
 from ecgfast.report.charts import Dot, DotChart, count_axis, date_axis, value_axis
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.display import words
 from ecgfast.rhythm.intervals import Intervals
 
 MOST_ROWS = 1000
@@ -98,7 +98,7 @@ def conclude_all(rows: Sequence[ReportRow]) -> wording.Conclusion:
     missed = sum(row.rhythm != "af" and wording.names_fibrillation(row.verdict) for row in rows)
     sentences = []
     if counts:
-        title, tone = words.capitalised(f"{', '.join(counts)} {of_all}"), "pressing"
+        title, tone = phrases.capitalised(f"{', '.join(counts)} {of_all}"), "pressing"
         if missed:
             sentences.append(
                 f"The device reported fibrillation in {missed:,} where none was found."
@@ -115,7 +115,7 @@ def conclude_all(rows: Sequence[ReportRow]) -> wording.Conclusion:
         title, tone = f"Normal rhythm in all {len(rows):,} recordings", "normal"
     sentences.append(wording.advice(tone))
     if unread:
-        lost = words.counted(unread, "recording")
+        lost = phrases.counted(unread, "recording")
         sentences.append(f"{lost} could not be read, which says nothing about the heart.")
     return wording.Conclusion(title, tone, sentences)
 

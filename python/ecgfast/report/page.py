@@ -10,13 +10,13 @@ from importlib.metadata import version
 
 import jinja2
 
+from ecgfast import phrases
 from ecgfast.plots import paper
 from ecgfast.quoting import printable
-from ecgfast.report import overview, strips, wording
+from ecgfast.report import overview, strips, wording, words
 from ecgfast.report.overview import ReportRow
 from ecgfast.report.section import RecordingSection
 from ecgfast.rhythm import FINDING_NAMES
-from ecgfast.rhythm.display import words
 
 _MOST_CHARACTERS = 400
 
@@ -43,12 +43,12 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "text": _text,
         "whole": _whole,
-        "clock": words.clock,
-        "lasting": words.length,
+        "clock": phrases.clock,
+        "lasting": phrases.length,
         "unbroken": lambda text: re.sub(r"(?<=\d) (?=\w)", "\N{NO-BREAK SPACE}", text),
         "after": lambda seconds, date: f"{date + timedelta(seconds=seconds):%d %b %H:%M:%S}",
-        "counted": words.counted,
-        "finding_name": lambda finding: words.capitalised(FINDING_NAMES[finding]),
+        "counted": phrases.counted,
+        "finding_name": lambda finding: phrases.capitalised(FINDING_NAMES[finding]),
         "chance": lambda confidence: f"{min(confidence, words.MOST_CONFIDENCE):.0%}",
     }
     environment.globals |= {"paper": paper, "strips": strips, "wording": wording, "words": words}

@@ -5,13 +5,15 @@ from datetime import datetime
 
 import numpy as np
 
+from ecgfast import phrases
 from ecgfast.io import ReadResult
-from ecgfast.report import wording
+from ecgfast.report import wording, words
 from ecgfast.report.charts import RateChart, rate_chart
 from ecgfast.report.strips import ROW_SECONDS, BeatFigure, Strip, beat_figure, strip
 from ecgfast.rhythm import FINDING_NAMES, Analysis, Episode
-from ecgfast.rhythm.display import words
+from ecgfast.rhythm.symbols import beat_name
 from ecgfast.signal.path import Processed
+from ecgfast.variability import HRV_MEASURES
 
 # Up to this length the whole recording is drawn.
 WHOLE_SECONDS = 9 * ROW_SECONDS
@@ -54,7 +56,7 @@ def build_section(
     lasting = [name for name in analysis.findings if name not in _SINGLE_BEATS and not whole]
     listed = [e for name in lasting for e in _longest(analysis, name)[:_EPISODES_OF_A_FINDING]]
     variability = [
-        (words.HRV_MEASURES[name][0], words.hrv_value(analysis.hrv, name), meaning)
+        (HRV_MEASURES[name][0], words.hrv_value(analysis.hrv, name), meaning)
         for name, meaning in wording.HRV_MEANINGS.items()
         if getattr(analysis.hrv, name) is not None
     ]
@@ -71,7 +73,7 @@ def build_section(
             if whole
             else _excerpts(processed, analysis, origin, examples)
         ),
-        beat_key=[(k, words.beat_name(k), n) for k, n in analysis.beats.counts.items() if n],
+        beat_key=[(k, beat_name(k), n) for k, n in analysis.beats.counts.items() if n],
         beat=beat_figure(processed, analysis),
         intervals=_intervals(analysis) if readable else [],
         variability=variability,
@@ -88,8 +90,8 @@ def _facts(result: ReadResult, processed: Processed, origin: float) -> list[tupl
     recording = processed.recording
     facts = {name: result.personal.get(key) for key, name in _PERSONAL.items()} | {
         "Recorded": result.date and result.date.strftime("%Y-%m-%d %H:%M"),
-        "Length": words.length(recording.duration),
-        "From": words.clock(origin) if origin else None,
+        "Length": phrases.length(recording.duration),
+        "From": phrases.clock(origin) if origin else None,
         "Lead": recording.lead and recording.lead.removeprefix("Lead "),
         "Sampled at": f"{recording.fs:.4g} Hz" if recording.fs < 1e4 else f"{recording.fs:,.0f} Hz",
         "The device's own reading": result.verdict,
@@ -103,7 +105,10 @@ def _measures(analysis: Analysis, chart: RateChart | None) -> list[tuple[str, st
     if chart:
         measures.append(("Range over 10 s", f"{chart.slowest:.0f}–{chart.fastest:.0f}", "a minute"))
     readable = max(1 - wording.unreadable_seconds(analysis) / analysis.duration, 0)
-    counts = [("Beats", f"{len(analysis.beats):,}", ""), ("Readable", words.percent(readable), "")]
+    counts = [
+        ("Beats", f"{len(analysis.beats):,}", ""),
+        ("Readable", phrases.percent(readable), ""),
+    ]
     return measures + counts
 
 
@@ -138,13 +143,13 @@ def _excerpts(processed: Processed, analysis: Analysis, origin: float, most: int
 
     strips = []
     for finding in analysis.findings[:most]:
-        name = words.capitalised(FINDING_NAMES[finding])
+        name = phrases.capitalised(FINDING_NAMES[finding])
         if finding in _SINGLE_BEATS:
             episode = max(analysis.episodes_of(finding), key=lambda e: e.confidence)
             caption = f"{name}: the clearest"
         else:
             episode = _longest(analysis, finding)[0]
-            caption = f"{name}: the longest episode, {words.length(episode.duration)}"
+            caption = f"{name}: the longest episode, {phrases.length(episode.duration)}"
         if episode.duration < ROW_SECONDS - 2:
             # A phone shows only the first 3 s of a row.
             strips.append(excerpt(episode.start - _LEAD_IN_SECONDS, 1, caption, episode))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.phrases import clock
 from ecgfast.plots.paper import MM_PER_SECOND, conditioned_trace, in_millimetres
 from ecgfast.rhythm import Analysis
-from ecgfast.rhythm.display.words import clock
 from ecgfast.signal.averaging import RATE, TIMES
 from ecgfast.signal.path import Processed
 

@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
+from ecgfast import phrases
+from ecgfast.report import words
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.display import words
 from ecgfast.rhythm.episodes import BRADYCARDIA_BPM, PAUSE_SECONDS, RUN_BEATS, TACHYCARDIA_BPM
 from ecgfast.rhythm.intervals import Intervals
 
@@ -117,7 +118,7 @@ def advice(tone: str) -> str:
 
 
 def _own_conclusion(analysis: Analysis) -> Conclusion:
-    reason = [words.capitalised(analysis.reason)] if analysis.reason else []
+    reason = [phrases.capitalised(analysis.reason)] if analysis.reason else []
     if analysis.rhythm == "unreadable":
         nothing = "It says nothing about the heart, good or bad."
         return Conclusion("This recording could not be read", "unreadable", [nothing, *reason])
@@ -130,7 +131,7 @@ def _own_conclusion(analysis: Analysis) -> Conclusion:
         for key, how in unusual.items()
     ]
     if lost > _MAX_UNNAMED_SHARE * analysis.duration:
-        remarks.append(f"{words.length(lost)} could not be read, and may hide anything.")
+        remarks.append(f"{phrases.length(lost)} could not be read, and may hide anything.")
     if analysis.rhythm == "normal":
         title = analysis.summary + (" in the readable part" if partial else "")
         if unusual:
@@ -144,5 +145,5 @@ def _own_conclusion(analysis: Analysis) -> Conclusion:
     title = analysis.summary
     if (more := len(analysis.findings) - _FINDINGS_IN_TITLE) > 1:
         leading = ", ".join(FINDING_NAMES[name] for name in analysis.findings[:_FINDINGS_IN_TITLE])
-        title = f"{words.capitalised(leading)}, and {more} more findings"
+        title = f"{phrases.capitalised(leading)}, and {more} more findings"
     return Conclusion(title, tone, [*reason, *remarks, advice(tone)])

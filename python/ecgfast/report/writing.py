@@ -11,7 +11,7 @@ import numpy as np
 from ecgfast.errors import EcgError, InputError
 from ecgfast.io import ReadResult, read_each
 from ecgfast.quoting import shorten
-from ecgfast.recording import Recording, as_recording
+from ecgfast.recording import Recording, as_recording, is_file
 from ecgfast.report.overview import ReportRow, row_of
 from ecgfast.report.page import render
 from ecgfast.report.section import RecordingSection, build_section
@@ -95,11 +95,6 @@ def write_report(
     return gathered.rows
 
 
-def _is_file(source: Any) -> bool:
-    kinds = str | bytes | bytearray | memoryview | os.PathLike
-    return isinstance(source, kinds) or hasattr(source, "read")
-
-
 def _results(
     source: Any,
     fs: float | None,
@@ -109,9 +104,9 @@ def _results(
     **from_header: bool,
 ) -> Iterator[ReadResult]:
     first = source[0] if isinstance(source, list | tuple) and source else None
-    sources = source if _is_file(first) or isinstance(first, Recording) else [source]
+    sources = source if is_file(first) or isinstance(first, Recording) else [source]
     for number, each in enumerate(sources, 1):
-        if _is_file(each):
+        if is_file(each):
             yield from read_each(each, fs=fs, lead=lead, start=start, stop=stop, **from_header)
             continue
         if lead is not None:

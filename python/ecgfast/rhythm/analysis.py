@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgfast.displaying import ShownInNotebooks
 from ecgfast.errors import SignalQualityError
 from ecgfast.recording import Recording, as_recording
 from ecgfast.rhythm.episodes import FINDING_NAMES, Episode
@@ -14,10 +15,10 @@ from ecgfast.rhythm.intervals import Intervals, measure_intervals
 from ecgfast.rhythm.reading import BeatReading, require_readable
 from ecgfast.rhythm.result import NOTICE, BeatClasses, Stretches, touches
 from ecgfast.rhythm.segments import FEWEST_BEATS
-from ecgfast.rhythm.variability import HRV, hrv
 from ecgfast.signal.averaging import AverageBeat
 from ecgfast.signal.path import Processed, process
 from ecgfast.signal.quality import Quality
+from ecgfast.variability import HRV, hrv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ RHYTHM_NAMES: dict[str, str] = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(ShownInNotebooks):
     """What `analyze` found. It holds nothing from a file's header.
 
     Attributes
@@ -124,11 +125,6 @@ class Analysis:
         import pandas as pd
 
         return pd.DataFrame(list(self.episodes), columns=Episode._fields)
-
-    def _repr_html_(self) -> str:
-        from ecgfast.rhythm.display import analysis_html
-
-        return analysis_html(self)
 
     def __repr__(self) -> str:
         return f"Analysis(rhythm={self.rhythm!r}, findings={self.findings!r})"

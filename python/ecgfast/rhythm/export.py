@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ecgfast.errors import InputError
-from ecgfast.io.spreadsheet import as_cell
-from ecgfast.io.wfdb_library import encode_annotations
+from ecgfast.io.formats.wfdb_library import encode_annotations
+from ecgfast.io.writers.spreadsheet import as_cell
 from ecgfast.rhythm.result import NOTICE, BeatClasses
-from ecgfast.rhythm.windows import WindowClasses
+from ecgfast.rhythm.window_classes import WindowClasses
 from ecgfast.storage import replacing
 
 Classes = BeatClasses | WindowClasses
@@ -106,7 +106,7 @@ def write_annotations(
     Examples
     --------
     >>> import ecgfast
-    >>> from ecgfast.io.wfdb_library import read_annotations
+    >>> from ecgfast.io.formats.wfdb_library import read_annotations
     >>> from ecgfast.rhythm import write_annotations
     >>> write_annotations("sim.cls", ecgfast.analyze(ecgfast.simulate()).beats)
     >>> read_annotations("sim", "cls").symbol[2]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
+from ecgfast.displaying import ShownInNotebooks
 from ecgfast.rhythm.symbols import AAMI_CLASSES, LABEL_NAMES, Symbols, aami_classes
 from ecgfast.signal.beats import heart_rate
 
@@ -18,7 +19,7 @@ Stretches = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BeatClasses:
+class BeatClasses(ShownInNotebooks):
     """A label for each beat of one recording.
 
     Attributes
@@ -87,14 +88,10 @@ class BeatClasses:
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a pandas table with a row for each beat."""
-        from ecgfast.rhythm.display import beats_frame
+        import pandas as pd
 
-        return beats_frame(self)
-
-    def _repr_html_(self) -> str:
-        from ecgfast.rhythm.display import beats_html
-
-        return beats_html(self)
+        columns = {"sample": self.peaks, "time": self.peaks / self.fs, "label": self.labels}
+        return pd.DataFrame(columns | {"aami": self.aami, "confidence": self.confidence})
 
     def __len__(self) -> int:
         return len(self.peaks)

@@ -32,3 +32,8 @@ def aami_classes(symbols: ArrayLike) -> Symbols:
     for letter, members in _MEMBERS.items():
         classes[np.isin(symbols, list(members))] = letter
     return classes
+
+
+def beat_name(label: str) -> str:
+    """N is a shape and no verdict: every beat of fibrillation has it."""
+    return "ordinary shape" if label == "N" else LABEL_NAMES.get(label, label)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from ecgfast import Recording
+from ecgfast.datasets.corpora import ptbxl_records
+from ecgfast.estimators.windows import MITDB_EYES_PATH
 from ecgfast.evaluation.rhythm.interpatient import BEAT_CLASSES, paired
 from ecgfast.evaluation.rhythm.scores import DS1, DS2, confusion, rates
 from ecgfast.evaluation.rhythm.windows import annotated_windows
-from ecgfast.io.corpora import ptbxl_records
 from ecgfast.rhythm.models import FINDINGS_PATH, MODEL_PATH
-from ecgfast.rhythm.windows import MITDB_EYES_PATH
 from support import need_data
 
 

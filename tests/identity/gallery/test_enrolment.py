@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from ecgfast import EcgError, Gallery, GalleryError, InputError, Recording
-from ecgfast.identity.gallery import EnrolmentWarning, database
+from ecgfast.identity.gallery import EnrolmentWarning
 from ecgfast.identity.gallery.enrolling import enroll_at
-from ecgfast.identity.gallery.kept import ENROLMENT, Kept
 from ecgfast.identity.gallery.roster import Roster
+from ecgfast.identity.storage import database
+from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal
 from ecgfast.signal.filters import resample
 from support.galleries import at, person, save_csv
 
@@ -30,7 +31,7 @@ def test_a_second_person_under_a_name_is_warned_of_and_can_be_taken_out(filled):
         assert gallery.remove_recording("sim1", warning.recording) == 2
         assert not gallery.verify("sim1", person(11, seed=1))
         assert gallery.verify("sim1", person(1, day=2))
-    assert Kept.pack(person(11), ENROLMENT).signal[100:130] not in filled.read_bytes()
+    assert StoredSignal.pack(person(11), ENROLMENT).signal[100:130] not in filled.read_bytes()
 
 
 def test_two_people_in_one_call_are_warned_of(gallery):

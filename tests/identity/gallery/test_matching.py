@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from ecgfast import Gallery, GalleryError, InputError, Recording, SignalQualityError, simulate
 from ecgfast.identity import METHODS
 from ecgfast.identity.gallery import roster
-from ecgfast.identity.gallery.kept import MOST_UPDATES
 from ecgfast.identity.method import Templates, best_places, per_comparison
+from ecgfast.identity.storage.signals import MOST_UPDATES
 from support.galleries import at, person
 
 NOISE = Recording(np.random.default_rng(0).normal(size=3000), 250)

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 import ecgfast
 from ecgfast import Gallery, Recording, SignalQualityError
+from ecgfast.datasets.databases import ecgid_records
 from ecgfast.identity.describe import describe
 from ecgfast.identity.method import Templates
 from ecgfast.identity.methods import get_method
 from ecgfast.identity.methods.papers import calibration
-from ecgfast.io.databases import ecgid_records
 from ecgfast.signal.filters import resample
 from support import need_data
 

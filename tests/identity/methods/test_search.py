@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ecgfast import simulate
+from ecgfast.datasets.corpora import challenge_records, ptbxl_records
 from ecgfast.identity.describe import describe
 from ecgfast.identity.method import Templates
 from ecgfast.identity.methods.beat import BeatMethod
@@ -12,7 +13,6 @@ from ecgfast.identity.methods.beat.model import FEWEST_PEERS, INPUTS, VERSION
 from ecgfast.identity.methods.beat.qrs import LEAST_DISTANCE, QrsMetric
 from ecgfast.identity.methods.beat.search import SMALL_GALLERY_ROWS
 from ecgfast.identity.methods.beat.shapes import to_shapes
-from ecgfast.io.corpora import challenge_records, ptbxl_records
 from ecgfast.parameters import load_parameters
 from support import need_data
 

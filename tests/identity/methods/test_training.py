@@ -12,7 +12,7 @@ import scipy.special
 from ecgfast import simulate
 from ecgfast.identity.describe import describe
 from ecgfast.identity.methods.beat import BeatMethod
-from ecgfast.identity.methods.beat.closeness import EncodedBeats, Lineup
+from ecgfast.identity.methods.beat.embeddings import Embeddings, EncodedBeats
 from ecgfast.identity.methods.beat.networks import PartNetworks
 from ecgfast.identity.methods.beat.shapes import to_shapes
 from support import ROOT, missing
@@ -45,6 +45,6 @@ def check():
 
     arrays = whitening | networks._exported(weights)
     first, second = np.split(PartNetworks(arrays).encode(batch), 2)
-    table = Lineup(float(arrays["sharpness"]), second).closeness(EncodedBeats(first, None))
+    table = Embeddings(float(arrays["sharpness"]), second).closeness(EncodedBeats(first, None))
     totals = sum(scipy.special.logsumexp(table, axis=axis) for axis in (0, 1))
     assert (totals / 2 - np.diag(table)).mean() == pytest.approx(float(trained), rel=1e-3)

@@ -58,7 +58,7 @@ def simulated_cast() -> Cast:
 
 
 def ecgid_cast(folder: Folder) -> Cast:
-    from ecgfast.io.databases import ecgid_records
+    from ecgfast.datasets.databases import ecgid_records
 
     records = {(record.person, record.number): record for record in ecgid_records(folder)}
     paired = [person for person, number in records if number == 2 and (person, 1) in records]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgfast.datasets.databases import locate
 from ecgfast.errors import ReadError
-from ecgfast.io.databases import locate
 from ecgfast.io.reader import PathLike
 from ecgfast.recording import Recording
 

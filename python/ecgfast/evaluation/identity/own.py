@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from ecgfast.arrays import as_count
+from ecgfast.datasets.databases import DATABASES
 from ecgfast.errors import InputError, ReadError
 from ecgfast.evaluation.identity.manifest import ManifestRow, read_manifest
 from ecgfast.evaluation.identity.protocols import Protocol, Sample
 from ecgfast.io import find_recordings, read
-from ecgfast.io.databases import DATABASES
 
 
 def own_protocol(

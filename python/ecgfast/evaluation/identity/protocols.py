@@ -11,8 +11,8 @@ from ecgfast.quoting import quoted
 from ecgfast.recording import Recording
 
 if TYPE_CHECKING:
-    from ecgfast.io.corpora import PtbxlRecord
-    from ecgfast.io.databases import EcgIdRecord
+    from ecgfast.datasets.corpora import PtbxlRecord
+    from ecgfast.datasets.databases import EcgIdRecord
 
 Folder = str | os.PathLike[str] | None
 
@@ -98,7 +98,7 @@ def _incomplete(found: int, whole: int, things: str) -> list[str]:
 
 
 def _ecgid(name: str, folder: Folder) -> Protocol:
-    from ecgfast.io.databases import ecgid_records
+    from ecgfast.datasets.databases import ecgid_records
 
     records = ecgid_records(folder)
     first_day = {r.person: r.date for r in sorted(records, key=lambda r: r.date, reverse=True)}
@@ -125,7 +125,7 @@ def _ecgid(name: str, folder: Folder) -> Protocol:
 
 
 def _mitdb_later(name: str, folder: Folder) -> Protocol:
-    from ecgfast.io.databases import read_mitdb, record_names
+    from ecgfast.datasets.databases import read_mitdb, record_names
 
     def sample(record: str, start: int, seconds: int) -> Sample:
         read = partial(read_mitdb, record, folder, start=start, stop=start + seconds)
@@ -140,7 +140,7 @@ def _mitdb_later(name: str, folder: Folder) -> Protocol:
 
 
 def _ptbxl(name: str, folder: Folder, lead: str) -> Protocol:
-    from ecgfast.io.corpora import ptbxl_records
+    from ecgfast.datasets.corpora import ptbxl_records
 
     enrolments, probes = split_by_day(ptbxl_records("test", folder))
     notes = _incomplete(len({record.person for record in enrolments}), _PTBXL_PEOPLE, "people")

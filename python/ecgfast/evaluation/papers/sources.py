@@ -9,9 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.datasets.databases import (
+    EcgIdRecord,
+    ecgid_records,
+    locate,
+    read_beat_labels,
+    record_names,
+)
 from ecgfast.errors import ReadError
 from ecgfast.io import read
-from ecgfast.io.databases import EcgIdRecord, ecgid_records, locate, read_beat_labels, record_names
 from ecgfast.recording import Recording
 
 Folder = str | os.PathLike[str] | None

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ecgfast.datasets.corpora import ChallengeRecord, challenge_records
 from ecgfast.errors import EcgWarning, SignalQualityError
 from ecgfast.evaluation.metrics import Rate, share
 from ecgfast.evaluation.rhythm.detection import evaluate_detection, evaluate_noise_stress
 from ecgfast.evaluation.rhythm.interpatient import annotated_f1
-from ecgfast.io.corpora import ChallengeRecord, challenge_records
 from ecgfast.rhythm import classify_beats
 
 Progress = Callable[[int, int], None]

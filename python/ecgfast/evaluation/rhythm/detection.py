@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgfast.arrays import as_floats, as_real
+from ecgfast.datasets import databases
 from ecgfast.errors import InputError, ReadError
 from ecgfast.evaluation.metrics import NO_RATE, Rate, share
 from ecgfast.evaluation.rhythm.scores import DS1, TOLERANCE_SECONDS
-from ecgfast.io import databases, read
+from ecgfast.io import read
 from ecgfast.signal.beats import detect_beats
 
 # The detector never trained on this database, but its errors on these records were studied.

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgfast.datasets.corpora import ChallengeRecord, PtbxlRecord, challenge_records, ptbxl_records
+from ecgfast.datasets.databases import locate, read_mitdb
 from ecgfast.errors import EcgWarning
 from ecgfast.evaluation.metrics import share
 from ecgfast.evaluation.rhythm.marks import marked_rhythms
 from ecgfast.evaluation.rhythm.scores import DS2, confusion
-from ecgfast.io.corpora import ChallengeRecord, PtbxlRecord, challenge_records, ptbxl_records
-from ecgfast.io.databases import locate, read_mitdb
 from ecgfast.recording import Recording
 from ecgfast.rhythm import Analysis, analyze
 from ecgfast.rhythm.segments import RHYTHMS

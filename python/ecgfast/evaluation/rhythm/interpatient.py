@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
+from ecgfast.datasets.databases import locate, read_beat_labels, read_mitdb
 from ecgfast.errors import SignalQualityError
+from ecgfast.estimators.windows import WINDOW_METHODS, WINDOW_SECONDS, WindowClassifier
 from ecgfast.evaluation.metrics import Rate, share
 from ecgfast.evaluation.rhythm.scores import DS2, beat_partners, confusion
 from ecgfast.evaluation.rhythm.windows import WINDOW_LABELS, annotated_windows
-from ecgfast.io.databases import locate, read_beat_labels, read_mitdb
 from ecgfast.recording import Recording
-from ecgfast.rhythm import BeatClasses, WindowClassifier, aami_classes, classify_beats
+from ecgfast.rhythm import BeatClasses, aami_classes, classify_beats
 from ecgfast.rhythm.symbols import AAMI_CLASSES, Symbols
-from ecgfast.rhythm.windows import WINDOW_METHODS, WINDOW_SECONDS
 
 # The last row counts detections where there is no beat, and the last column missed beats.
 BEAT_CLASSES = (*AAMI_CLASSES, "none")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.datasets.corpora import LudbRecord, Split, ludb_records
 from ecgfast.errors import ReadError
 from ecgfast.evaluation.metrics import NO_RATE, RESAMPLES, Rate
-from ecgfast.io.corpora import LudbRecord, Split, ludb_records
-from ecgfast.io.wfdb_library import read_annotations
+from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.rhythm import analyze
 
 LEADS = ("i", "ii", "v5")

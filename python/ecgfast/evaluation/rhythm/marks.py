@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgfast.io.wfdb_library import read_annotations
+from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.rhythm.symbols import Symbols
 
 

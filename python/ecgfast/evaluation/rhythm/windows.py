@@ -8,12 +8,12 @@ import numpy as np
 
 from ecgfast.arrays import Floats, Integers
 from ecgfast.errors import InputError, ReadError, SignalQualityError
+from ecgfast.estimators.windows import WindowClassifier, window_edges
 from ecgfast.evaluation.identity.manifest import ManifestRow, read_manifest
 from ecgfast.io import find_recordings
 from ecgfast.io.reader import read_with_notes
 from ecgfast.recording import Recording
 from ecgfast.rhythm.symbols import Symbols, aami_classes
-from ecgfast.rhythm.windows import WindowClassifier, window_edges
 
 WINDOW_LABELS = "NLRA"
 

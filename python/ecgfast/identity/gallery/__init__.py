@@ -1,5 +1,6 @@
-"""Storing people: the file, its encryption, its export, and the checks on enrolments and claims."""
+"""`Gallery`, and the checks that it makes on enrolments and claims."""
 
+from ecgfast._moved import moved_names
 from ecgfast.identity.gallery.attempts import AttemptLimit, TooManyAttemptsError
 from ecgfast.identity.gallery.cautions import EnrolmentWarning
 from ecgfast.identity.gallery.gallery import Gallery, Person, StoredRecording
@@ -12,3 +13,4 @@ __all__ = [
     "StoredRecording",
     "TooManyAttemptsError",
 ]
+__getattr__ = moved_names(__name__)

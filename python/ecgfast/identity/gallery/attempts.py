@@ -6,7 +6,7 @@ import time
 from typing import NamedTuple
 
 from ecgfast.errors import GalleryError
-from ecgfast.identity.gallery.store import EVERYONE, Store
+from ecgfast.identity.storage.store import EVERYONE, Store
 
 DEFAULT_FAILURES = 5
 DEFAULT_DELAY = 30.0

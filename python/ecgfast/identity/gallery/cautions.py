@@ -6,13 +6,13 @@ from typing import NamedTuple
 from ecgfast.errors import EcgWarning
 from ecgfast.identity.describe import Description
 from ecgfast.identity.gallery.copies import Originals
-from ecgfast.identity.gallery.kept import ENROLMENT, Kept, short_id
-from ecgfast.identity.gallery.names import name_key
-from ecgfast.identity.gallery.replay import Suspect
+from ecgfast.identity.gallery.replay import ReplayProbe
 from ecgfast.identity.gallery.roster import Roster
-from ecgfast.identity.gallery.store import Store
 from ecgfast.identity.match import Searcher
 from ecgfast.identity.method import Method, Rows
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal, short_id
+from ecgfast.identity.storage.store import Store
 from ecgfast.quoting import quoted
 
 #: A recording is unlike its name's others if this share of strangers would come as close.
@@ -67,7 +67,7 @@ class EnrolmentChecker:
         self._last_person = 0
 
     def cautions(
-        self, name: str, additions: Sequence[tuple[Kept, Description]]
+        self, name: str, additions: Sequence[tuple[StoredSignal, Description]]
     ) -> Iterator[EnrolmentWarning]:
         """Check recordings that are about to be enrolled."""
         if newcomers := self._store.newer_than(self._last_person):
@@ -83,7 +83,9 @@ class EnrolmentChecker:
                 continue
             known.add(kept.digest)
             others = self._neighbours(description.features, name)
-            if others and (other := self._originals.holder(Suspect(description.processed), others)):
+            if others and (
+                other := self._originals.holder(ReplayProbe(description.processed), others)
+            ):
                 problem = f"is also enrolled as {quoted(other)}"
                 yield _warning("shared-recording", name, kept, problem, is_only=is_only)
             elif own and is_unlike(self._method, description.features, own[-_MOST_COMPARED:]):
@@ -115,7 +117,9 @@ def is_unlike(method: Method, features: Rows, enrolments: Sequence[Rows]) -> boo
     return alone.score("", features) < alone.threshold(UNLIKE_FMR)
 
 
-def _warning(code: str, name: str, kept: Kept, problem: str, *, is_only: bool) -> EnrolmentWarning:
+def _warning(
+    code: str, name: str, kept: StoredSignal, problem: str, *, is_only: bool
+) -> EnrolmentWarning:
     recording = short_id(kept.digest)
     remedy = "gallery remove NAME" if is_only else f"gallery remove-recording NAME {recording}"
     return EnrolmentWarning(

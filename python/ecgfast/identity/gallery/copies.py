@@ -4,9 +4,9 @@ import struct
 from collections.abc import Iterable
 
 from ecgfast.errors import EcgError
-from ecgfast.identity.gallery.names import name_key
-from ecgfast.identity.gallery.replay import BeatDetail, Suspect, beat_detail
-from ecgfast.identity.gallery.store import RecordingRow, Store
+from ecgfast.identity.gallery.replay import BeatDetail, ReplayProbe, beat_detail
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.store import RecordingRow, Store
 
 REMEMBERED_PROBES = 32
 _MOST_CACHED = 1024
@@ -19,7 +19,7 @@ class Originals:
         self._store = store
         self._details: dict[str, BeatDetail | None] = {}
 
-    def holder(self, probe: Suspect, names: Iterable[str]) -> str | None:
+    def holder(self, probe: ReplayProbe, names: Iterable[str]) -> str | None:
         """Return the first of `names` who has a stored recording that `probe` is a copy of."""
         for name in names:
             with self._store.reading():
@@ -51,9 +51,9 @@ class Originals:
             start = stop
         return found
 
-    def was_accepted(self, probe: Suspect, person: int) -> bool:
+    def was_accepted(self, probe: ReplayProbe, person: int) -> bool:
         return any(probe.is_copy_of(BeatDetail.from_bytes(each)) for each in self._recent(person))
 
-    def remember(self, probe: Suspect, person: int) -> None:
+    def remember(self, probe: ReplayProbe, person: int) -> None:
         recent = [*self._recent(person), probe.detail.to_bytes()][-REMEMBERED_PROBES:]
         self._store.set_note(person, _TOPIC, b"".join(_LENGTH.pack(len(x)) + x for x in recent))

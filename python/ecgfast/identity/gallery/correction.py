@@ -12,12 +12,12 @@ import numpy as np
 
 from ecgfast.errors import GalleryError
 from ecgfast.identity.false_matches import FalseMatches, measure_false_matches
-from ecgfast.identity.gallery.kept import ENROLMENT
-from ecgfast.identity.gallery.names import name_key
 from ecgfast.identity.gallery.roster import Roster
-from ecgfast.identity.gallery.store import EVERYONE, Store
 from ecgfast.identity.match import Searcher
 from ecgfast.identity.method import Rows
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import ENROLMENT
+from ecgfast.identity.storage.store import EVERYONE, Store
 
 #: A rate is measured only on claims enough for this many to pass. Fewer would fit chance.
 LEAST_EXPECTED = 10

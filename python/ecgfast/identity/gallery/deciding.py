@@ -8,13 +8,13 @@ from ecgfast.identity.describe import Description
 from ecgfast.identity.gallery import attempts
 from ecgfast.identity.gallery.copies import Originals
 from ecgfast.identity.gallery.correction import read_factor
-from ecgfast.identity.gallery.kept import UPDATE, Kept
-from ecgfast.identity.gallery.names import name_key
-from ecgfast.identity.gallery.replay import Suspect, is_one_beat_repeated
+from ecgfast.identity.gallery.replay import ReplayProbe, is_one_beat_repeated
 from ecgfast.identity.gallery.roster import Roster
-from ecgfast.identity.gallery.store import PersonRow, Store
 from ecgfast.identity.match import DEFAULT_FMR, SEARCH_FMR, Advice, Match, Searcher
 from ecgfast.identity.method import Method
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import UPDATE, StoredSignal
+from ecgfast.identity.storage.store import PersonRow, Store
 from ecgfast.quoting import quoted
 
 # A copy is far closer to its original's owner than to anyone else, so a few people are enough.
@@ -72,22 +72,22 @@ class Decider:
         self, match: Match, probe: Description, searcher: Searcher, *, fresh: bool, claim: bool
     ) -> Match:
         """Apply the checks that remember. Probes given at once queue for the write lock."""
-        name, suspect = match.candidates[0][0], Suspect(probe.processed) if fresh else None
-        if suspect is not None:
+        name, replay_probe = match.candidates[0][0], ReplayProbe(probe.processed) if fresh else None
+        if replay_probe is not None:
             near = searcher.closest(probe.features, _PEOPLE_SEARCHED_FOR_ORIGINAL)
             if is_one_beat_repeated(probe.processed):
                 match = _as_replay(match, _REPEATED)
-            elif self._originals.holder(suspect, dict.fromkeys([name, *dict(near)])):
+            elif self._originals.holder(replay_probe, dict.fromkeys([name, *dict(near)])):
                 match = _as_replay(match, _COPY)
         with self._store.writing():
             person = self._still_enrolled(name).id
             if limit := claim and attempts.read_limit(self._store):
                 attempts.require_turn(self._store, person, limit)
-            if suspect is not None and match.code != "replay":
-                if self._originals.was_accepted(suspect, person):
+            if replay_probe is not None and match.code != "replay":
+                if self._originals.was_accepted(replay_probe, person):
                     match = _as_replay(match, _COPY)
                 elif match.accepted:
-                    self._originals.remember(suspect, person)
+                    self._originals.remember(replay_probe, person)
             if limit:
                 attempts.count_attempt(self._store, person, passed=match.accepted)
         return match
@@ -126,7 +126,7 @@ class Decider:
             return False
         if not searcher.verify(name, probe.features, fmr=strict):
             return False
-        kept = Kept.pack(probe.excerpt, UPDATE)
+        kept = StoredSignal.pack(probe.excerpt, UPDATE)
         with self._store.writing():
             # The enrolments alone must vouch for it too, or small steps could lead anywhere.
             person = self._store.find(name_key(name))

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from ecgfast.identity.describe import Description
 from ecgfast.identity.gallery.cautions import EnrolmentWarning
-from ecgfast.identity.gallery.database import AbsentError
-from ecgfast.identity.gallery.exchange import Export
 from ecgfast.identity.gallery.gallery import Gallery
 from ecgfast.identity.gallery.importing import Existing
 from ecgfast.identity.gallery.intake import Labelled, describe_each
-from ecgfast.identity.gallery.kept import ENROLMENT, Kept, short_id
-from ecgfast.identity.gallery.keys import Key
-from ecgfast.identity.gallery.names import name_key
 from ecgfast.identity.methods import DEFAULT_METHOD, get_method
+from ecgfast.identity.storage.database import AbsentError
+from ecgfast.identity.storage.exchange import Export
+from ecgfast.identity.storage.keys import Key
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal, short_id
 
 
 class Enrolled(NamedTuple):
@@ -93,7 +93,9 @@ def _labelled(
 ) -> tuple[tuple[str, EnrolmentWarning], ...]:
     if not cautions:
         return ()
-    labels = {short_id(Kept.pack(each.excerpt, ENROLMENT).digest): label for label, each in fit}
+    labels = {
+        short_id(StoredSignal.pack(each.excerpt, ENROLMENT).digest): label for label, each in fit
+    }
     return tuple((labels[caution.recording], caution) for caution in cautions)
 
 

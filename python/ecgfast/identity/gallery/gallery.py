@@ -16,20 +16,20 @@ from ecgfast.identity.gallery import attempts, correction
 from ecgfast.identity.gallery.attempts import AttemptLimit
 from ecgfast.identity.gallery.cautions import EnrolmentChecker, EnrolmentWarning
 from ecgfast.identity.gallery.copies import Originals
-from ecgfast.identity.gallery.database import MEMORY, Database
 from ecgfast.identity.gallery.deciding import Decider
-from ecgfast.identity.gallery.exchange import Export, is_encrypted_export, read_export, write_export
 from ecgfast.identity.gallery.importing import Existing, Progress, import_people
 from ecgfast.identity.gallery.intake import describe_each, label_each
-from ecgfast.identity.gallery.kept import ENROLMENT, Kept, short_id
-from ecgfast.identity.gallery.keys import Key, as_secret
-from ecgfast.identity.gallery.location import StrPath, checked_path
-from ecgfast.identity.gallery.names import name_key
-from ecgfast.identity.gallery.opening import agree_on_method, move_under_key, open_store
 from ecgfast.identity.gallery.roster import Roster, warn_of_unusable
-from ecgfast.identity.gallery.store import PersonRow, Store
 from ecgfast.identity.match import DEFAULT_FMR, Match, check_fmr, check_search_fmr
 from ecgfast.identity.methods import DEFAULT_METHOD, check_method_name, get_method
+from ecgfast.identity.storage.database import MEMORY, Database
+from ecgfast.identity.storage.exchange import Export, is_encrypted_export, read_export, write_export
+from ecgfast.identity.storage.keys import Key, as_secret
+from ecgfast.identity.storage.location import StrPath, checked_path
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.opening import agree_on_method, move_under_key, open_store
+from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal, short_id
+from ecgfast.identity.storage.store import PersonRow, Store
 from ecgfast.quoting import quoted, shorten
 from ecgfast.recording import Recording, as_recording
 
@@ -193,7 +193,7 @@ class Gallery:
     ) -> tuple[int, list[EnrolmentWarning]]:
         if not descriptions:
             raise InputError("there is nothing to enrol. Give at least one recording.")
-        additions = [(Kept.pack(each.excerpt, ENROLMENT), each) for each in descriptions]
+        additions = [(StoredSignal.pack(each.excerpt, ENROLMENT), each) for each in descriptions]
         cautions = list(self._checker.cautions(name, additions)) if check else []
         with self._store.writing():
             added = self._roster.add(name, [(kept, each.features) for kept, each in additions])
@@ -489,7 +489,7 @@ class Gallery:
             for k in kept
         ]
 
-    def _kept(self, person: PersonRow) -> list[Kept]:
+    def _kept(self, person: PersonRow) -> list[StoredSignal]:
         return [self._store.kept(row) for row in self._store.recordings(person.id)]
 
     def check(self) -> None:

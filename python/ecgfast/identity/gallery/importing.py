@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from ecgfast.errors import GalleryError
-from ecgfast.identity.gallery.kept import Kept
-from ecgfast.identity.gallery.names import name_key
 from ecgfast.identity.gallery.roster import Roster, features_or_none, list_names
-from ecgfast.identity.gallery.store import PersonRow, Store
 from ecgfast.identity.method import Method
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import StoredSignal
+from ecgfast.identity.storage.store import PersonRow, Store
 
 Existing = Literal["refuse", "skip", "merge", "replace"]
 Progress = Callable[[int, int], None]
@@ -26,7 +26,7 @@ def import_people(
     store: Store,
     roster: Roster,
     method: Method,
-    people: dict[str, list[Kept]],
+    people: dict[str, list[StoredSignal]],
     existing: Existing,
     progress: Progress | None,
 ) -> Imported:
@@ -50,7 +50,7 @@ def import_people(
 
 
 def _clashes(
-    store: Store, people: dict[str, list[Kept]], existing: Existing
+    store: Store, people: dict[str, list[StoredSignal]], existing: Existing
 ) -> dict[str, PersonRow]:
     clashes = {}
     with store.reading():

@@ -1,6 +1,5 @@
 """From whatever is given for enrolment to described recordings, with every fault reported."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -9,9 +8,9 @@ import numpy as np
 
 from ecgfast.errors import EcgError, EcgWarning, GalleryError
 from ecgfast.identity.describe import Description, describe
-from ecgfast.identity.gallery.kept import MOST_ENROLMENTS
 from ecgfast.identity.method import Method
-from ecgfast.recording import Recording, as_recording
+from ecgfast.identity.storage.signals import MOST_ENROLMENTS
+from ecgfast.recording import Recording, as_recording, is_file
 
 #: What messages call a recording, and the recording or the reason why there is none.
 Labelled = tuple[str, Recording | EcgError]
@@ -23,7 +22,7 @@ def label_each(given: Any, fs: float | None) -> Iterator[Labelled]:
     """Yield the recordings in `given`: an array, a `Recording`, a file, or several of those."""
     several = _is_several(given)
     for place, each in enumerate(given if several else [given], 1):
-        if _is_file(each):
+        if is_file(each):
             yield from read_labelled(each, _warn, fs=fs)
             continue
         label = f"recording {place}" if several else ""
@@ -49,13 +48,9 @@ def _warn(message: str) -> None:
     warnings.warn(message, EcgWarning, stacklevel=6)
 
 
-def _is_file(given: Any) -> bool:
-    return isinstance(given, str | bytes | bytearray | os.PathLike) or hasattr(given, "read")
-
-
 def _is_several(given: Any) -> bool:
     """An array, a list of numbers or a file can be iterated too, but is one thing."""
-    if not isinstance(given, Iterable) or _is_file(given) or hasattr(given, "dtype"):
+    if not isinstance(given, Iterable) or is_file(given) or hasattr(given, "dtype"):
         return False
     first = given[0] if isinstance(given, list | tuple) and given else None
     return not isinstance(first, int | float | np.number)

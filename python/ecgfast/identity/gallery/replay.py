@@ -126,7 +126,7 @@ def likely_stretch(probe: Floats, stored: Floats) -> float | None:
     return float(np.exp(centres[best])) if fits else None
 
 
-class Suspect:
+class ReplayProbe:
     """A recording that may be a copy."""
 
     def __init__(self, processed: "Processed") -> None:

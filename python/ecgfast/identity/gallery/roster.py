@@ -9,19 +9,19 @@ import numpy as np
 
 from ecgfast.errors import EcgError, EcgWarning, GalleryError
 from ecgfast.identity.describe import describe
-from ecgfast.identity.gallery.database import ReadOnlyError
-from ecgfast.identity.gallery.kept import (
+from ecgfast.identity.match import Searcher
+from ecgfast.identity.method import Method, Rows
+from ecgfast.identity.storage.database import ReadOnlyError
+from ecgfast.identity.storage.names import name_key
+from ecgfast.identity.storage.signals import (
     ENROLMENT,
     MOST_ENROLMENTS,
     MOST_UPDATES,
     UPDATE,
-    Kept,
+    StoredSignal,
     short_id,
 )
-from ecgfast.identity.gallery.names import name_key
-from ecgfast.identity.gallery.store import NO_ROWS, PersonRow, RecordingRow, Store
-from ecgfast.identity.match import Searcher
-from ecgfast.identity.method import Method, Rows
+from ecgfast.identity.storage.store import NO_ROWS, PersonRow, RecordingRow, Store
 from ecgfast.quoting import quoted
 from ecgfast.recording import Recording
 
@@ -61,7 +61,7 @@ class Roster:
             f"{quoted(name)} is not enrolled in {self._database.label}. {hint}", code="not-enrolled"
         )
 
-    def add(self, name: str, additions: Iterable[tuple[Kept, Rows]]) -> int:
+    def add(self, name: str, additions: Iterable[tuple[StoredSignal, Rows]]) -> int:
         """Add recordings inside the caller's transaction, and return how many were new."""
         store, key = self._store, name_key(name)
         person = store.find(key) or store.add_person(key, name)
@@ -125,7 +125,7 @@ class Roster:
             for row, found in stored.items()
         }
 
-    def _recompute(self, kept: Kept) -> Rows:
+    def _recompute(self, kept: StoredSignal) -> Rows:
         try:
             recording = kept.unpack()
         except (TypeError, ValueError) as error:

@@ -1,5 +1,5 @@
 """PR, QRS and QT, from onset to end on the averaged beat."""
 
-from ecgfast.rhythm.intervals.measuring import Intervals, measure_intervals
+from ecgfast.rhythm.intervals.measuring import INTERVAL_NAMES, Intervals, measure_intervals
 
-__all__ = ["Intervals", "measure_intervals"]
+__all__ = ["INTERVAL_NAMES", "Intervals", "measure_intervals"]

@@ -3,16 +3,25 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ecgfast.rhythm import display
+from ecgfast.displaying import ShownInNotebooks
 from ecgfast.rhythm.intervals.delineator import Boundaries, delineate
 from ecgfast.signal.averaging import AverageBeat
 
 if TYPE_CHECKING:
     import pandas
 
+INTERVAL_NAMES = {
+    "pr": "PR",
+    "qrs": "QRS",
+    "qt": "QT",
+    "qtc": "QTc (Fridericia)",
+    "qtc_bazett": "QTc (Bazett)",
+    "rr": "RR",
+}
+
 
 @dataclass(frozen=True, repr=False)
-class Intervals:
+class Intervals(ShownInNotebooks):
     """The intervals of one lead's averaged beat, in ms. One that cannot be measured is None.
 
     Attributes
@@ -49,14 +58,13 @@ class Intervals:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the intervals in ms, without the boundaries."""
-        return {name: getattr(self, name) for name in display.INTERVAL_NAMES}
+        return {name: getattr(self, name) for name in INTERVAL_NAMES}
 
     def to_frame(self) -> "pandas.DataFrame":
         """Return one row, with a column for each interval. One that is None is NaN."""
-        return display.intervals_frame(self)
+        import pandas
 
-    def _repr_html_(self) -> str:
-        return display.intervals_html(self)
+        return pandas.DataFrame([self.to_dict()], dtype=float)
 
     def __repr__(self) -> str:
         return f"Intervals(pr={self.pr}, qrs={self.qrs}, qt={self.qt}, qtc={self.qtc})"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
-from ecgfast.identity.methods.beat.closeness import EncodedBeats, Lineup
+from ecgfast.identity.methods.beat.embeddings import Embeddings, EncodedBeats
 from ecgfast.identity.methods.beat.networks import PARTS, PartNetworks
 from ecgfast.identity.methods.beat.qrs import QrsMetric
 from ecgfast.identity.methods.beat.shapes import BANDS, QRS, flipped
@@ -33,9 +33,9 @@ class Probe(NamedTuple):
     beats: EncodedBeats
     starts: Integers
 
-    def closeness(self, lineup: Lineup) -> Float32:
+    def closeness(self, embeddings: Embeddings) -> Float32:
         """Return a row for each shape."""
-        table = lineup.closeness(self.beats)
+        table = embeddings.closeness(self.beats)
         if len(table) == len(self.starts):
             return table
         if len(self.starts) == 1:
@@ -70,29 +70,29 @@ class Model:
             rows = flipped(shapes.repeat(counts, axis=0), starts[ambiguous] + 1)
         return Probe(EncodedBeats(self.networks.encode(rows), self.metric.quadrics(rows)), starts)
 
-    def lineup(self, shapes: Floats, codes: Float32 | None = None) -> Lineup:
+    def embeddings(self, shapes: Floats, codes: Float32 | None = None) -> Embeddings:
         codes = self.networks.encode(shapes) if codes is None else codes
-        return Lineup(self.sharpness, codes, self.metric.quadrics(shapes))
+        return Embeddings(self.sharpness, codes, self.metric.quadrics(shapes))
 
-    def standings(self, probe: Probe) -> Floats:
+    def cohort_means(self, probe: Probe) -> Floats:
         """Return each shape's mean closeness to the nearest of the cohort."""
         return mean_of_nearest(probe.closeness(self._cohort))
 
-    def discounts(self, to_peers: Float32, standings: Floats) -> Floats:
+    def discounts(self, to_peers: Float32, cohort_means: Floats) -> Floats:
         """Return what each shape's evidence loses because its own population is more alike.
 
         Its peers are a gallery's people. The fewer they are, the more the worst is assumed.
         """
         margin, count = float(self._arrays["margin"]), to_peers.shape[1]
         if count < FEWEST_PEERS:
-            return np.full(len(standings), margin)
+            return np.full(len(cohort_means), margin)
         # A peer far closer than any stranger was is the same person under another name.
-        usual = standings[:, None] + margin
+        usual = cohort_means[:, None] + margin
         to_peers = np.where(to_peers > usual + self._arrays["tail"][0, -1], usual, to_peers)
         trust = count / (count + _HALF_TRUST_PEERS)
-        return trust * excess(to_peers, standings) + (1 - trust) * margin
+        return trust * excess(to_peers, cohort_means) + (1 - trust) * margin
 
-    def rarity(self, evidence: Floats) -> Floats:
+    def neg_log_fmr(self, evidence: Floats) -> Floats:
         """Return -log10 of the rate at which a stranger reaches `evidence`."""
         knots, levels = self._arrays["tail"].tolist()
         slope = (levels[-1] - levels[-2]) / (knots[-1] - knots[-2])
@@ -102,8 +102,8 @@ class Model:
         return np.where(evidence < knots[0], low, high)
 
     @cached_property
-    def _cohort(self) -> Lineup:
-        return self.lineup(self._arrays["cohort"].astype(np.float64))
+    def _cohort(self) -> Embeddings:
+        return self.embeddings(self._arrays["cohort"].astype(np.float64))
 
 
 def mean_of_nearest(closeness: Float32, *, skipped: int = 0) -> Floats:
@@ -113,11 +113,11 @@ def mean_of_nearest(closeness: Float32, *, skipped: int = 0) -> Floats:
     return np.sort(closeness)[:, stop - count : stop].sum(axis=1, dtype=np.float64) / count
 
 
-def excess(to_peers: Float32, standings: Floats) -> Floats:
+def excess(to_peers: Float32, cohort_means: Floats) -> Floats:
     """Return how much closer each beat is to its peers, but for its owner, than to the cohort."""
-    return np.maximum(mean_of_nearest(to_peers, skipped=1) - standings, 0)
+    return np.maximum(mean_of_nearest(to_peers, skipped=1) - cohort_means, 0)
 
 
-def evidence(closeness: Float32, own: Floats, theirs: np.ndarray) -> Floats:
-    """A common beat is close to many people's, so closeness counts against each side's standing."""
+def s_norm(closeness: Float32, own: Floats, theirs: np.ndarray) -> Floats:
+    """A common beat is close to many people, so each side's mean over the cohort is taken off."""
     return closeness - (own[:, None] + theirs) / 2

@@ -22,7 +22,7 @@ PARTS = {
     "st": slice(26, 56),
 }
 DIRECTION_SIZE = 24
-#: A code holds a direction and its uncertainty for each part, then the sum of the rarities.
+#: A code holds a direction and its uncertainty for each part, then the sum of the quality_offsets.
 CODE_SIZE = len(PARTS) * (DIRECTION_SIZE + 1) + 1
 LAYERS = ("first", "second", "last")
 _SAMPLES = np.concatenate([np.arange(WAVE.stop)[part] for part in PARTS.values()])
@@ -69,8 +69,8 @@ class PartNetworks:
         directions = outputs[..., :DIRECTION_SIZE]
         directions /= np.sqrt(np.vecdot(directions, directions) + 1e-12)[..., None]
         outputs[..., DIRECTION_SIZE] = np.exp(np.minimum(outputs[..., DIRECTION_SIZE], 10))
-        parts, rarities = outputs[..., :-1].reshape(len(shapes), -1), outputs[..., -1]
-        return np.concatenate([parts, rarities.sum(axis=1, keepdims=True)], axis=1)
+        parts, quality_offsets = outputs[..., :-1].reshape(len(shapes), -1), outputs[..., -1]
+        return np.concatenate([parts, quality_offsets.sum(axis=1, keepdims=True)], axis=1)
 
 
 def _side_by_side(layers: list[tuple[np.ndarray, np.ndarray]]) -> Perceptron:

@@ -7,14 +7,14 @@ import numpy as np
 
 from ecgfast.arrays import Floats, Integers
 from ecgfast.identity.method import Index, Rows, Scores, Templates, best_places, per_comparison
-from ecgfast.identity.methods.beat.closeness import Lineup
-from ecgfast.identity.methods.beat.model import Model, Probe, evidence
+from ecgfast.identity.methods.beat.embeddings import Embeddings
+from ecgfast.identity.methods.beat.model import Model, Probe, s_norm
 from ecgfast.identity.methods.beat.shapes import SHAPE, to_shapes
 from ecgfast.identity.methods.beat.templates import (
     CODE,
-    HANDICAP,
-    STANDING,
-    handicaps,
+    COHORT_MEAN,
+    SHAPE_PENALTY,
+    shape_penalties,
     shape_weights,
 )
 
@@ -65,20 +65,22 @@ class BeatIndex(Index):
         return -math.log10(per_comparison(fmr, people))
 
     @cached_property
-    def _everyone(self) -> list[Lineup]:
+    def _everyone(self) -> list[Embeddings]:
         rows = self._templates.rows
-        return [self._lineup(rows[start : start + _CHUNK]) for start in range(0, len(rows), _CHUNK)]
+        return [
+            self._embeddings(rows[start : start + _CHUNK]) for start in range(0, len(rows), _CHUNK)
+        ]
 
     @cached_property
-    def _networks_only(self) -> Lineup:
-        return Lineup(self._model.sharpness, self._templates.rows[:, CODE])
+    def _networks_only(self) -> Embeddings:
+        return Embeddings(self._model.sharpness, self._templates.rows[:, CODE])
 
     @cached_property
-    def _peers(self) -> Lineup:
-        return self._lineup(self._templates.rows[self._peer_rows])
+    def _peers(self) -> Embeddings:
+        return self._embeddings(self._templates.rows[self._peer_rows])
 
-    def _lineup(self, rows: Rows) -> Lineup:
-        return self._model.lineup(rows[:, SHAPE].astype(np.float64), rows[:, CODE])
+    def _embeddings(self, rows: Rows) -> Embeddings:
+        return self._model.embeddings(rows[:, SHAPE].astype(np.float64), rows[:, CODE])
 
     def _shortlist(self, beats: Probe, count: int) -> Integers:
         found = []
@@ -93,14 +95,16 @@ class BeatIndex(Index):
         return np.unique(np.concatenate(found))
 
     def _score(self, beats: Probe, rows: Rows) -> Floats:
-        closeness = beats.closeness(self._lineup(rows))
+        closeness = beats.closeness(self._embeddings(rows))
         return self._calibrate(beats, closeness, beats.closeness(self._peers), rows)
 
     def _calibrate(self, beats: Probe, closeness: Rows, to_peers: Rows, rows: Rows) -> Floats:
-        own = self._model.standings(beats)
-        found = evidence(closeness, own, rows[:, STANDING])
+        own = self._model.cohort_means(beats)
+        found = s_norm(closeness, own, rows[:, COHORT_MEAN])
         found -= self._model.discounts(to_peers, own)[:, None]
-        each = self._model.rarity(found)
+        each = self._model.neg_log_fmr(found)
         if len(each) > 1:
-            each = (each - handicaps(shape_weights(len(each)))[:, None]).max(axis=0, keepdims=True)
-        return each[0] - rows[:, HANDICAP]
+            each = (each - shape_penalties(shape_weights(len(each)))[:, None]).max(
+                axis=0, keepdims=True
+            )
+        return each[0] - rows[:, SHAPE_PENALTY]

@@ -11,7 +11,7 @@ from ecgfast.identity.methods.beat.networks import CODE_SIZE
 from ecgfast.identity.methods.beat.shapes import SHAPE, WAVE, normalised, to_shapes, upright
 
 CODE = slice(SHAPE.stop, SHAPE.stop + CODE_SIZE)
-STANDING, HANDICAP = CODE.stop, CODE.stop + 1
+COHORT_MEAN, SHAPE_PENALTY = CODE.stop, CODE.stop + 1
 
 _SAME_SHAPE = 0.85
 _MOST_ROWS = 4
@@ -23,7 +23,7 @@ def shape_weights(count: int) -> Floats:
     return np.where(np.arange(count) == 0, 1.0, _RARER_SHAPE_WEIGHT)
 
 
-def handicaps(weights: Floats) -> Floats:
+def shape_penalties(weights: Floats) -> Floats:
     """Each shape is one more chance for a stranger, so shapes share the false-match rate."""
     return np.log10(weights.sum() / weights)
 
@@ -51,10 +51,10 @@ def build_template(model: Model, recordings: Sequence[Rows]) -> Rows:
     kept = np.argsort(np.negative(weights), kind="stable")[:_MOST_ROWS]
     totals = np.array(weights)[kept]
     means = upright(normalised(np.array(sums)[kept] / totals[:, None]))
-    return template_rows(model, means, handicaps(totals))
+    return template_rows(model, means, shape_penalties(totals))
 
 
-def template_rows(model: Model, shapes: Floats, handicap: Floats) -> Rows:
+def template_rows(model: Model, shapes: Floats, shape_penalty: Floats) -> Rows:
     probe = model.probe(shapes)
-    columns = (shapes, probe.beats.codes[probe.starts], model.standings(probe), handicap)
+    columns = (shapes, probe.beats.codes[probe.starts], model.cohort_means(probe), shape_penalty)
     return np.column_stack(columns).astype(np.float32)

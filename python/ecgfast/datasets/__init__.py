@@ -1,0 +1,1 @@
+"""Public databases: downloading them, their records, and the splits that ecgfast keeps."""

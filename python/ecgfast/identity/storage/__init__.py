@@ -1,0 +1,1 @@
+"""The gallery's file, its encryption and its exports. Nothing here decides who someone is."""

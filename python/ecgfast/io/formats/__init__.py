@@ -1,0 +1,1 @@
+"""A reader for each binary or XML format. `io.dispatch` holds the table of them."""
