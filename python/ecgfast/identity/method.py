@@ -71,6 +71,10 @@ class Index(ABC):
         `probe` is one recording's features. This is the search: no Python loop over people.
         """
 
+    def score_table(self, probes: Sequence[Rows]) -> Scores:
+        """Return `scores` for each probe, a row each. Override it where a block is quicker."""
+        return np.array([self.scores(probe) for probe in probes])
+
     def closest(self, probe: Rows, count: int) -> tuple[Integers, Scores]:
         """Return the best `count` people and their scores, best first.
 

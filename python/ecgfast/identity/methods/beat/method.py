@@ -11,9 +11,10 @@ import numpy as np
 from ecgfast.errors import SignalQualityError
 from ecgfast.identity.method import Method, Rows, Templates
 from ecgfast.identity.methods.beat.model import INPUTS, VERSION, Model
+from ecgfast.identity.methods.beat.networks import by_part
 from ecgfast.identity.methods.beat.search import BeatIndex
-from ecgfast.identity.methods.beat.shapes import to_features
-from ecgfast.identity.methods.beat.templates import build_template
+from ecgfast.identity.methods.beat.shapes import WAVE, to_features
+from ecgfast.identity.methods.beat.templates import CODE, build_template
 from ecgfast.parameters import load_parameters
 from ecgfast.recording import Recording
 from ecgfast.signal.path import Processed, process
@@ -42,6 +43,14 @@ class BeatMethod(Method):
 
     def heart_rate(self, features: Rows) -> float:
         return 60 / float(features[0, 0])
+
+    def waves(self, features: Rows) -> dict[str, Rows]:
+        """Return each lead's usual beat at `shapes.GRID`, upright and of length 1."""
+        return {"I": self.template([features[:1]])[0, WAVE]}
+
+    def directions(self, features: Rows) -> dict[str, Rows]:
+        """Return what the networks make of each lead's usual beat: a unit vector for each part."""
+        return {"I": by_part(self.template([features[:1]])[:, CODE])[:, 0, :-1]}
 
     def template(self, enrolments: Sequence[Rows]) -> Rows:
         return build_template(shipped_model(), enrolments)
