@@ -20,7 +20,7 @@ _HOMES = {
     "signal.beats": "BeatStream detect_beats heart_rate",
     "signal.quality": "Quality assess_quality",
     "signal.simulator": "simulate",
-    "io": "read read_all",
+    "io": "read read_all read_leads",
     "estimators": (
         "ENN ENN2 ENN3 ChaoticEyes ExtensionClassifier ModeStatistics RBP WaveformFeatures "
         "WaveletFeatures"

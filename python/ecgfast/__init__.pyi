@@ -23,6 +23,7 @@ from ecgfast.identity import TooManyAttemptsError as TooManyAttemptsError
 from ecgfast.identity import compare as compare
 from ecgfast.io import read as read
 from ecgfast.io import read_all as read_all
+from ecgfast.io import read_leads as read_leads
 from ecgfast.kernels.emd import Decomposition as Decomposition
 from ecgfast.kernels.emd import ceemdan as ceemdan
 from ecgfast.kernels.emd import eemd as eemd

@@ -25,7 +25,7 @@ MOST_LEADS = 64
 
 _FILLER = re.compile(
     r"mdc_ecg_lead|ecg|ekg|leads?|ableitung|derivation|derivacion|derivazione|afleiding"
-    r"|\(?(?:einthoven|goldberger|wilson)\)?|[(\[][mµμu]?v[)\]]|[\s_.:]|(?<=[a-z ])-"
+    r"|\(?(?:einthoven|goldberger|wilson)\)?|[(\[][mµμu]?v[)\]]| - |[\s_.:]|(?<=[a-z])-"
 )
 _SPELLINGS = {name.lower(): name for name in STANDARD_LEADS}
 _SPELLINGS |= {f"c{number}": f"V{number}" for number in range(1, 7)}
@@ -34,6 +34,8 @@ for _number, (_name, _electrodes) in enumerate({"I": "lara", "II": "llra", "III"
         [f"ml{_name.lower()}", f"d{_name.lower()}", f"d{_number + 1}", _electrodes], _name
     )
 _NUMBERED = re.compile(r"(?:lead|ableitung|derivation|derivacion)[ _-]?([123])")
+# Shimmer names a lead by its electrodes, between the name of the device and its settings.
+_ELECTRODES = re.compile(r"_ecg_(la-ra|ll-ra|ll-la)(?![a-z-])")
 
 
 def standard_name(label: str | None) -> str | None:
@@ -42,6 +44,8 @@ def standard_name(label: str | None) -> str | None:
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     if numbered := _NUMBERED.fullmatch(text):
         return STANDARD_LEADS[int(numbered[1]) - 1]
+    if wired := _ELECTRODES.search(text):
+        return _SPELLINGS[wired[1].replace("-", "")]
     return _SPELLINGS.get(_FILLER.sub("", text))
 
 
@@ -101,8 +105,10 @@ class Leads(Mapping[str, Recording]):
         names = [names] if isinstance(names, str) else list(names)
         known = self if all(name in self for name in names) else self.with_limb_leads()
         if absent := [name for name in names if name not in known]:
+            limb = isinstance(absent[0], str) and standard_name(absent[0]) in LIMB_LEADS
+            why = ", nor two limb leads of one rate and unit, not flat, to derive it from" * limb
             raise InputError(
-                f"there is no lead {quoted(absent[0])}. Choose from: "
+                f"there is no lead {quoted(absent[0])}{why}. Choose from: "
                 f"{', '.join(quoted(name) for name in known)}.",
                 code="lead-needed",
             )

@@ -17,6 +17,15 @@ Lead = Annotated[
     str | None,
     typer.Option("--lead", metavar="LEAD", help="Channel to read: its label, or its index from 0."),
 ]
+LeadList = Annotated[
+    str | None,
+    typer.Option(
+        "--lead",
+        metavar="LEADS",
+        help="Leads to use: all, one label or index from 0, or several as in I,II. "
+        "The default is all of a file's ECG leads.",
+    ),
+]
 Start = Annotated[
     float | None, typer.Option("--start", metavar="SECONDS", help="Read from this time.")
 ]

@@ -8,8 +8,10 @@ import numpy as np
 
 from ecgfast.arrays import Floats, as_real
 from ecgfast.devices.address import parse_address
+from ecgfast.devices.leads import looks_like_ecg
 from ecgfast.devices.stream import Event, Stream
 from ecgfast.errors import EcgWarning, InputError
+from ecgfast.leads import Leads
 from ecgfast.recording import Recording
 
 _SOURCES = {
@@ -104,12 +106,42 @@ def capture(
     >>> capture("sim", 0.5).duration
     0.5
     """
+    stream = open_source(source, fs=fs, lead=lead)
+    return _capture(stream, seconds, progress, on_event, every_lead=False)[0]
+
+
+def capture_leads(
+    source: str,
+    seconds: float,
+    *,
+    fs: float | None = None,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+) -> Leads:
+    """As `capture`, for the source's usual lead and then its other ECG leads."""
+    captured = _capture(open_source(source, fs=fs), seconds, progress, on_event, every_lead=True)
+    return Leads({str(rec.lead): rec for rec in captured})
+
+
+def _capture(
+    stream: Stream,
+    seconds: float,
+    progress: Progress | None,
+    on_event: OnEvent | None,
+    *,
+    every_lead: bool,
+) -> list[Recording]:
     seconds = check_seconds(seconds, most=_LONGEST_CAPTURE_SECONDS)
-    with open_source(source, fs=fs, lead=lead) as stream:
-        parts = [part[:, stream.lead].copy() for part in take(stream, seconds, progress, on_event)]
-    signal, info = np.concatenate([np.empty(0), *parts]), stream.info
-    if missing := int(np.isnan(signal).sum()):
-        message = f"{missing / info.fs:.3g} s of {len(signal) / info.fs:.3g} s are gaps."
-        warnings.warn(message, EcgWarning, stacklevel=2)
-    name = info.leads[stream.lead]
-    return Recording(signal, info.fs, unit=info.unit, lead=name, resolution=info.resolution)
+    with stream:
+        info = stream.info
+        ecgs = [at for at, name in enumerate(info.leads) if every_lead and looks_like_ecg(name)]
+        columns = list(dict.fromkeys([stream.lead, *ecgs]))
+        parts = [part[:, columns].T for part in take(stream, seconds, progress, on_event)]
+    signals = np.concatenate([np.empty((len(columns), 0)), *parts], axis=1)
+    if missing := int(np.isnan(signals[0]).sum()):
+        message = f"{missing / info.fs:.3g} s of {len(signals[0]) / info.fs:.3g} s are gaps."
+        warnings.warn(message, EcgWarning, stacklevel=3)
+    return [
+        Recording(signal, info.fs, unit=info.unit, lead=info.leads[at], resolution=info.resolution)
+        for at, signal in zip(columns, signals, strict=True)
+    ]

@@ -11,6 +11,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from ecgfast.errors import ReadError
+from ecgfast.io.cap import cap, over_cap
 from ecgfast.io.scratch import at_most, pieces_from, spool
 from ecgfast.io.selection import is_hidden, recordings_among
 from ecgfast.io.signatures import HEAD_BYTES, may_hold_several
@@ -32,11 +33,13 @@ Opener = Callable[[InputFile, ExitStack], Opened]
 def allowance(file: InputFile) -> int:
     """Return how many bytes `file` may unpack to. Archives within one share what that one may."""
     if file.allowance is not None:
-        return file.allowance
-    return max(ALWAYS_ALLOWED_BYTES, MOST_RATIO * file.path.stat().st_size)
+        return min(file.allowance, cap())
+    return min(max(ALWAYS_ALLOWED_BYTES, MOST_RATIO * file.path.stat().st_size), cap())
 
 
 def unpacks_too_far() -> ReadError:
+    if cap() <= ALWAYS_ALLOWED_BYTES:
+        return over_cap()
     return too_large(f"unpacks to over {MOST_RATIO} times its size, which is the limit. {_UNPACK}")
 
 

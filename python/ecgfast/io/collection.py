@@ -5,15 +5,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, time
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ecgfast.errors import EcgError, EcgWarning, ReadError
+from ecgfast.io.cap import capped
 from ecgfast.io.folders import walk_recordings
+from ecgfast.io.loading import LeadChoice, Request
 from ecgfast.io.opening import PathOrData, as_path, errors_named, name_of, open_source
-from ecgfast.io.reader import check_options, load_recording
+from ecgfast.io.several import load_chosen
 from ecgfast.io.source import Contents, Listing, Opened
+from ecgfast.leads import Leads
 from ecgfast.quoting import printable
 from ecgfast.recording import Recording
 
@@ -32,10 +36,16 @@ class ReadResult:
     recording : Recording or None
     error : EcgError or None
         Exactly one of the two is None.
+    leads : Leads or None
+        Where `lead` chose several. `recording` is then the first of them.
     warnings : tuple of str
         What was skipped, as whole sentences.
     date : datetime or None
         With `details`: when it was recorded, by the device's clock and with no time zone.
+    start_time : time or None
+        With `details`: the time of day of the file's first sample. Some files give it and no date.
+    symptoms : str or None
+        With `details`: those that the wearer of a watch noted.
     verdict : str or None
         With `details`: the device's own reading, in its own words and language.
     personal : dict
@@ -57,16 +67,25 @@ class ReadResult:
     date: datetime | None = field(default=None, repr=False)
     verdict: str | None = field(default=None, repr=False)
     personal: dict[str, str] = field(default_factory=dict, repr=False)
+    leads: Leads | None = None
+    start_time: time | None = field(default=None, repr=False)
+    symptoms: str | None = field(default=None, repr=False)
+
+    @property
+    def ecg(self) -> Recording | Leads | None:
+        """All that was read: `leads` if there are several, or else `recording`."""
+        return self.leads or self.recording
 
 
 def read_all(
     path: PathOrData,
     *,
     fs: float | None = None,
-    lead: int | str | None = None,
+    lead: LeadChoice = None,
     start: float | None = None,
     stop: float | None = None,
-) -> list[Recording]:
+    max_bytes: int | None = None,
+) -> list[Any]:
     """Read every recording in a folder, an archive, or a file that holds one or several.
 
     A file that cannot be read is left out with an `EcgWarning`. `read_each` gives names and
@@ -75,13 +94,14 @@ def read_all(
     Parameters
     ----------
     path : path, bytes or file object
-    fs, lead, start, stop : optional
+    fs, lead, start, stop, max_bytes : optional
         As in `read`, except that among several recordings `fs` serves only those with no rate.
+        `lead` may also be "all" or "I,II", as in `read_leads`.
 
     Returns
     -------
     list of Recording
-        In order of name.
+        In order of name. Where `lead` chose several leads, `Leads` stand in its place.
 
     Raises
     ------
@@ -98,8 +118,8 @@ def read_all(
     >>> [len(rec.signal) for rec in read_all(packed.getvalue(), fs=250)]
     [2, 3]
     """
-    results = list(read_each(path, fs=fs, lead=lead, start=start, stop=stop))
-    recordings = [result.recording for result in results if result.recording is not None]
+    results = list(read_each(path, fs=fs, lead=lead, start=start, stop=stop, max_bytes=max_bytes))
+    recordings = [result.ecg for result in results if result.ecg is not None]
     errors = [result.error for result in results if result.error is not None]
     if not recordings:
         raise errors[0]
@@ -113,9 +133,10 @@ def read_each(
     path: PathOrData,
     *,
     fs: float | None = None,
-    lead: int | str | None = None,
+    lead: LeadChoice = None,
     start: float | None = None,
     stop: float | None = None,
+    max_bytes: int | None = None,
     details: bool = False,
     personal: bool = False,
 ) -> Iterator[ReadResult]:
@@ -126,10 +147,10 @@ def read_each(
 
     Parameters
     ----------
-    path, fs, lead, start, stop
+    path, fs, lead, start, stop, max_bytes
         As in `read_all`.
     details : bool
-        Also give each recording's date and the device's own verdict.
+        Also give each recording's date and time, the device's own verdict, and symptoms.
     personal : bool
         Also give the name, birth date and the like from its header.
 
@@ -140,16 +161,13 @@ def read_each(
     >>> result.recording, result.error.code
     (None, 'rate-needed')
     """
-    check_options(fs, lead, start, stop)
-    return _Walk(fs, lead, start, stop, details, personal).through(path, name_of(path))
+    request = Request(fs, lead, start, stop, max_bytes)
+    return _Walk(request, details, personal).through(path, name_of(path))
 
 
 @dataclass(frozen=True)
 class _Walk:
-    fs: float | None
-    lead: int | str | None
-    start: float | None
-    stop: float | None
+    request: Request
     details: bool
     personal: bool
 
@@ -177,7 +195,7 @@ class _Walk:
         with ExitStack() as stack:
             opened = None
             try:
-                with errors_named(printable(name)):
+                with errors_named(printable(name)), capped(self.request.max_bytes):
                     opened = opener(stack)
                     if isinstance(opened, Contents):
                         result = self._load(opened, result, alone)
@@ -193,11 +211,12 @@ class _Walk:
         yield result
 
     def _load(self, contents: Contents, result: ReadResult, alone: bool) -> ReadResult:
-        recording, notes = load_recording(
-            contents, self.fs, self.lead, self.start, self.stop, trust_file=not alone
-        )
+        ecg, notes = load_chosen(contents, replace(self.request, trust_file=not alone))
         said = tuple(f"{printable(result.source)} {note}" for note in notes)
-        result = replace(result, recording=recording, warnings=said)
+        if isinstance(ecg, Leads):
+            result = replace(result, recording=next(iter(ecg.values())), leads=ecg, warnings=said)
+        else:
+            result = replace(result, recording=ecg, warnings=said)
         if self.details or self.personal:
             try:
                 header = contents.details()
@@ -206,6 +225,7 @@ class _Walk:
                 return replace(result, warnings=(*said, lost))
             if self.details:
                 result = replace(result, date=header.date, verdict=header.verdict)
+                result = replace(result, start_time=header.clock(), symptoms=header.symptoms)
             if self.personal:
                 result = replace(result, personal=header.personal)
         return result

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 
 _DATE_TIME = re.compile(
     r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))"
@@ -15,17 +15,42 @@ _YEARS = range(1971, 2200)
 
 @dataclass(frozen=True, repr=False)
 class Details:
-    """`date` has no time zone. `personal` has those of name, birth_date, sex and id that exist."""
+    """`date` has no time zone. `personal` has those of name, birth_date, sex and id that exist.
+
+    `start_time` is the time of day, which an anonymised file may keep without its date.
+    """
 
     date: datetime | None = None
     verdict: str | None = None
     personal: dict[str, str] = field(default_factory=dict)
+    symptoms: str | None = None
+    start_time: time | None = None
+
+    def clock(self) -> time | None:
+        return time_of(self.date) if self.start_time is None else self.start_time
 
 
-def details_of(date: datetime | None = None, verdict: object = None, **personal: object) -> Details:
+def time_of(date: datetime | None) -> time | None:
+    """Midnight to the second is what a file has that gives only the day."""
+    return date.time() if date and date.time() != time() else None
+
+
+def clock_of(hour: int, minute: int, second: int) -> time | None:
+    return time_of(date_of(2000, 1, 1, hour, minute, second))
+
+
+def details_of(
+    date: datetime | None = None,
+    verdict: object = None,
+    *,
+    symptoms: object = None,
+    start_time: time | None = None,
+    **personal: object,
+) -> Details:
     """Return `Details` with each text on one line of bounded length, and blank ones left out."""
     texts = {key: _one_line(value) for key, value in personal.items()}
-    return Details(date, _one_line(verdict), {key: text for key, text in texts.items() if text})
+    known = {key: text for key, text in texts.items() if text}
+    return Details(date, _one_line(verdict), known, _one_line(symptoms), start_time)
 
 
 def _one_line(value: object) -> str | None:

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from ecgfast.errors import ReadError
+from ecgfast.io.cap import check_cap
 from ecgfast.io.formats.wfdb_names import existing, header_of, looks_like_header
 from ecgfast.io.signatures import HEAD_BYTES, format_of, is_edf, unsupported
 from ecgfast.io.source import InputFile, Opened
@@ -36,6 +37,7 @@ def open_file(file: InputFile, stack: ExitStack) -> Opened:
         head = stream.read(HEAD_BYTES)
     if not head:
         raise ReadError("is empty. Check that the recording was saved.")
+    check_cap(file.path.stat().st_size)
     if not is_edf(head) and (header := _wfdb_header(file, head)):
         from ecgfast.io.formats.wfdb_records import open_wfdb
 
@@ -80,11 +82,17 @@ def _open_as_text(file: InputFile, stack: ExitStack) -> Opened:
     from ecgfast.io.text.reader import open_text
 
     path, suffix = file.path, file.suffix
+    annotations = ReadError(
+        f"holds annotations, not a signal. Give {path.stem}.hea beside it, or run `ecgfast hrv` "
+        f"for the intervals between its beats."
+    )
     if suffix in (".atr", ".qrs") and existing(path.with_suffix(".hea")):
-        raise ReadError(f"holds annotations, not a signal. Give {path.stem}.hea beside it.")
+        raise annotations
     try:
         return open_text(path, stack)
     except ReadError:
+        if suffix == ".ecg" and existing(path.with_suffix(".hea")):
+            raise annotations from None
         if suffix not in _BINARY_SUFFIXES:
             raise
     raise ReadError(

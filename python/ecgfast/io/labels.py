@@ -43,6 +43,10 @@ def names_counter(label: str | None) -> bool:
     return bool(label and _COUNTER.fullmatch(words_of(label)))
 
 
+def names_intervals(label: str | None) -> bool:
+    return bool(re.match(r"(?:r-?r|nn|ibi|ppi?|inter-?beat)(?:i|s|\b)(?![a-z])", words_of(label)))
+
+
 def names_rate(label: str) -> bool:
     return bool(
         re.fullmatch(rf"(?:e[ck]g )?(?:{RATE_KEY}|rate|freq\w*)(?: hz)?|hz", words_of(label))

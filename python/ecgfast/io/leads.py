@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from ecgfast.errors import ReadError
-from ecgfast.io.source import Channel
+from ecgfast.io.labels import names_intervals
+from ecgfast.io.source import BEAT_INTERVALS, Channel
 from ecgfast.io.units import fold, millivolts_in
 from ecgfast.quoting import printable, quoted
 
@@ -45,16 +46,26 @@ def is_derived(label: str | None) -> bool:
     return bool(_DERIVED.search(fold(label or "")))
 
 
-def _is_ecg(channel: Channel) -> bool:
+def holds_ecg(channel: Channel) -> bool:
     return channel.is_ecg or names_ecg(channel.label)
+
+
+def says_ecg(channel: Channel) -> bool:
+    return channel.is_ecg or bool(_ECG_WORD.search(fold(channel.label or "")))
+
+
+def is_copy(channel: Channel) -> tuple[bool, bool]:
+    """Whether a channel is filtered, and whether it is in counts where there may be millivolts."""
+    counts = bool(_UNCALIBRATED.search(channel.label or "")) and not millivolts_in(channel.unit)
+    return bool(_PROCESSED.search(fold(channel.label or ""))), counts
 
 
 def _preference(channel: Channel, said: bool) -> tuple[bool, ...]:
     text = fold(channel.label or "")
     # A lone letter may be a current or a voltage, so a label that says ECG goes before it.
     doubtful = len(text) == 1 and said and not channel.is_ecg
-    counts = bool(_UNCALIBRATED.search(channel.label or "")) and not millivolts_in(channel.unit)
-    return text != "mlii", bool(_PROCESSED.search(text)), doubtful, counts
+    processed, counts = is_copy(channel)
+    return bool(channel.fault), text != "mlii", processed, doubtful, counts
 
 
 def _listing(channels: Sequence[Channel]) -> str:
@@ -65,7 +76,7 @@ def _listing(channels: Sequence[Channel]) -> str:
     return ", ".join(shown) + (", ..." if len(channels) > _MOST_LISTED else "")
 
 
-def _find(channels: Sequence[Channel], lead: int | str) -> Channel | None:
+def find_channel(channels: Sequence[Channel], lead: int | str) -> Channel | None:
     if isinstance(lead, str):
         for spelled in (str.strip, fold):
             for channel in channels:
@@ -77,7 +88,7 @@ def _find(channels: Sequence[Channel], lead: int | str) -> Channel | None:
             if whole == re.sub(r"[\s()\[\]]", "", fold(lead)):
                 return channel
         if fold(lead) in ("ecg", "ekg"):
-            return next((channel for channel in channels if _is_ecg(channel)), None)
+            return next((channel for channel in channels if holds_ecg(channel)), None)
         if not re.fullmatch(r"[0-9]{1,9}", lead.strip()):
             return None
     if 0 <= int(lead) < len(channels):
@@ -90,20 +101,22 @@ def choose_channel(channels: Sequence[Channel], lead: int | str | None) -> Chann
     if not channels:
         raise ReadError("holds no signal, or only times and counters. Check what was exported.")
     if lead is not None:
-        if found := _find(channels, lead):
+        if found := find_channel(channels, lead):
             return found
         raise ReadError(
             f"has no lead {quoted(lead)}. Give --lead one of: {_listing(channels)}.",
             code="lead-needed",
         )
-    if ecgs := [channel for channel in channels if _is_ecg(channel)]:
-        said = any(ecg.is_ecg or _ECG_WORD.search(fold(ecg.label or "")) for ecg in ecgs)
+    if ecgs := [channel for channel in channels if holds_ecg(channel)]:
+        said = any(map(says_ecg, ecgs))
         return min(ecgs, key=lambda ecg: _preference(ecg, said))
     signals = [channel for channel in channels if not is_derived(channel.label)]
     if len(signals) == 1:
         text = fold(signals[0].label or "")
         if len(channels) == 1 or not (_OTHER_SENSOR.search(text) or _OTHER_POTENTIAL.search(text)):
             return signals[0]
+    if not signals and any(names_intervals(channel.label) for channel in channels):
+        raise ReadError(f"is {BEAT_INTERVALS}", code="lead-needed")
     count = f"{len(channels)} channels" if len(channels) > 1 else "one channel"
     raise ReadError(
         f"has {count} and none is labelled as ECG. "

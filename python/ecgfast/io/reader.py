@@ -1,13 +1,17 @@
-"""`read`: opens a file, chooses its lead, settles its rate and unit, and takes the part wanted."""
+"""`read`, `read_leads` and `as_source`: one recording, from a file or from what is in memory."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from typing import TypeVar, cast
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ecgfast.arrays import as_real
-from ecgfast.errors import EcgWarning, InputError, ReadError
+from ecgfast.errors import EcgWarning, InputError
+from ecgfast.io.cap import capped
 from ecgfast.io.leads import choose_channel
+from ecgfast.io.loading import LeadChoice, Request, load_channel
+from ecgfast.io.loading import check_options as check_options
 from ecgfast.io.opening import PathLike as PathLike
 from ecgfast.io.opening import (
     PathOrData,
@@ -17,13 +21,13 @@ from ecgfast.io.opening import (
     only_recording,
     open_source,
 )
-from ecgfast.io.source import HIGHEST_RATE, LOWEST_RATE, MOST_SAMPLES, Contents, Samples, too_large
-from ecgfast.io.units import millivolts_in
-from ecgfast.quoting import quoted
-from ecgfast.recording import Recording
+from ecgfast.io.several import is_all, listed, load_chosen, load_named, one_or_several
+from ecgfast.io.source import Contents
+from ecgfast.leads import Leads
+from ecgfast.recording import Recording, as_recording, is_file
 
-# A rate worked out from time stamps differs this much from the nominal one on real devices.
-_RATE_TOLERANCE = 0.01
+Source = PathOrData | Recording | Mapping[str, Recording] | ArrayLike
+_Loaded = TypeVar("_Loaded")
 
 
 def read(
@@ -33,6 +37,7 @@ def read(
     *,
     start: float | None = None,
     stop: float | None = None,
+    max_bytes: int | None = None,
 ) -> Recording:
     """Read one lead of a recording, in any known format.
 
@@ -51,6 +56,9 @@ def read(
         MLII, or the first one labelled as ECG.
     start, stop : float, optional
         Seconds from the first sample. Of a long binary record, only this part is read.
+    max_bytes : int, optional
+        For an upload: refuse a file that is larger or unpacks to more, or whose samples take
+        more at 8 bytes each.
 
     Returns
     -------
@@ -68,11 +76,115 @@ def read(
     >>> ecgfast.read(b"time (ms),ECG (uV)\\n0,120\\n4,950\\n8,-80\\n")
     Recording(3 samples, fs=250, unit='mV', lead='ECG')
     """
+    check_options(fs, lead, start, stop)
+    return _read(path, Request(fs, lead, start, stop, max_bytes), _load_one)
+
+
+def read_leads(
+    source: PathOrData,
+    *,
+    fs: float | None = None,
+    lead: LeadChoice = "all",
+    start: float | None = None,
+    stop: float | None = None,
+    max_bytes: int | None = None,
+) -> Leads:
+    """Read every ECG lead of a recording, in any known format.
+
+    Other signals are left out, and so is a filtered copy of a lead that is also there unfiltered.
+
+    Parameters
+    ----------
+    source : path, bytes or file object
+    lead : str or list
+        "all", or the leads wanted, as "I,II" or ["V1", 0]. A limb lead that the file lacks is
+        derived from any two others.
+    fs, start, stop, max_bytes : optional
+        As in `read`.
+
+    Returns
+    -------
+    Leads
+        With "all", the lead that `read` gives comes first, and the rest in the file's order.
+
+    Examples
+    --------
+    >>> import ecgfast
+    >>> table = b"time (s),Lead I (mV),Lead II (mV),Resp\\n0,0.1,0.3,7\\n0.004,0.5,1.2,8\\n"
+    >>> list(ecgfast.read_leads(table))
+    ['I', 'II']
+    >>> ecgfast.read_leads(table, lead="III,I")["III"].signal.round(1).tolist()
+    [0.2, 0.7]
+    """
+    request = Request(fs, "all" if lead is None else lead, start, stop, max_bytes)
+    return Leads(_read(source, request, load_named))
+
+
+def as_source(
+    x: Source,
+    fs: float | None = None,
+    lead: LeadChoice = "all",
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    max_bytes: int | None = None,
+) -> Recording | Leads:
+    """Return a file, an array, a `Recording` or `Leads` as one `Recording` or as several `Leads`.
+
+    The options are those of `read_leads`, and an array needs `fs`. With `lead=None`, a file gives
+    the lead that `read` gives, and `Leads` stay whole.
+
+    Examples
+    --------
+    >>> from ecgfast.io import as_source
+    >>> as_source([0.1, 0.9, 0.2], 250)
+    Recording(3 samples, fs=250, unit='raw', lead=None)
+    >>> as_source(b"I,II\\n1,3\\n5,9\\n", 250)
+    Leads('I', 'II'; 0.008 s)
+    """
+    if is_file(x):
+        return _read(cast("PathOrData", x), Request(fs, lead, start, stop, max_bytes), load_chosen)
+    if isinstance(x, Mapping):
+        leads = x if isinstance(x, Leads) else Leads(x)
+        for rec in leads.values():
+            as_recording(rec, fs)
+        found = one_or_several(_selected(leads, lead))
+    else:
+        found = as_recording(cast("ArrayLike", x), fs)
+        if found.lead:
+            _selected(Leads({found.lead: found}), lead)
+    return found if start is None and stop is None else found.between(start or 0, stop)
+
+
+def _selected(leads: Leads, lead: LeadChoice) -> Leads:
+    if lead is None or is_all(lead):
+        return leads
+    names, chosen = list(leads), []
+    for one in [lead] if isinstance(lead, str) and lead in leads else listed(lead):
+        if one not in leads and str(one).isdecimal():
+            if int(one) >= len(names):
+                raise InputError(f"there is no lead {one} among {len(names)}.", code="lead-needed")
+            one = names[int(one)]
+        chosen.append(str(one))
+    return leads.select(chosen)
+
+
+def _read(
+    path: PathOrData,
+    request: Request,
+    load: Callable[[Contents, Request], tuple[_Loaded, list[str]]],
+) -> _Loaded:
     path = decode_if_path(path)
-    recording, notes = read_with_notes(path, fs=fs, lead=lead, start=start, stop=stop)
+    with errors_named(name_of(path)), capped(request.max_bytes), ExitStack() as stack:
+        loaded, notes = load(only_recording(open_source(path, stack), stack), request)
     for note in notes:
-        warnings.warn(f"{name_of(path)} {note}", EcgWarning, stacklevel=2)
-    return recording
+        warnings.warn(f"{name_of(path)} {note}", EcgWarning, stacklevel=3)
+    return loaded
+
+
+def _load_one(contents: Contents, request: Request) -> tuple[Recording, list[str]]:
+    lead = cast("int | str | None", request.lead)
+    return load_channel(choose_channel(contents.channels, lead), request)
 
 
 def list_leads(path: PathOrData) -> list[str]:
@@ -121,67 +233,4 @@ def load_recording(
     *,
     trust_file: bool,
 ) -> tuple[Recording, list[str]]:
-    channel = choose_channel(contents.channels, lead)
-    samples = channel.open(fs)
-    rate = _settle_rate(samples, fs, trust_file)
-    signal = samples.take(*_span(samples.length, rate, start, stop))
-    scale = millivolts_in(channel.unit)
-    with np.errstate(over="ignore", invalid="ignore"):
-        if scale not in (None, 1.0):
-            signal *= scale
-    if (infinite := np.isinf(signal)).any():
-        signal[infinite] = np.nan
-        samples.notes.append(f"has {infinite.sum()} infinite values, which are kept as gaps.")
-    resolution = abs(samples.resolution or 0) * (scale or 1)
-    recording = Recording(
-        signal,
-        rate,
-        unit="raw" if scale is None else "mV",
-        lead=channel.label,
-        resolution=resolution if 0 < resolution < np.inf else None,
-    )
-    return recording, samples.notes
-
-
-def check_options(fs: float | None, lead: object, start: float | None, stop: float | None) -> None:
-    if isinstance(lead, bool) or not isinstance(lead, int | np.integer | str | None):
-        raise InputError(f"lead must be a label or an index from 0, got {quoted(lead)}.")
-    if fs is not None and not LOWEST_RATE <= as_real(fs, "fs") <= HIGHEST_RATE:
-        raise InputError(f"fs must be from {LOWEST_RATE:g} to {HIGHEST_RATE:,.0f} Hz, got {fs!r}.")
-    first = 0.0 if start is None else as_real(start, "start", least=0)
-    if stop is not None:
-        as_real(stop, "stop", least=first, strict=True)
-
-
-def _settle_rate(samples: Samples, given: float | None, trust_file: bool) -> float:
-    stated = samples.fs
-    usable = stated is not None and LOWEST_RATE <= stated <= HIGHEST_RATE
-    if stated is not None and usable and (given is None or trust_file):
-        return stated
-    if given is None:
-        cause = samples.no_rate if stated is None else f"gives an impossible rate, {stated:g} Hz"
-        raise ReadError(
-            f"{cause}. Give the rate with --fs, for example --fs 100.", code="rate-needed"
-        )
-    if stated is not None and usable and abs(given / stated - 1) > _RATE_TOLERANCE:
-        samples.notes.append(
-            f"has a sampling rate of {stated:.6g} Hz, but is read at {given:g} Hz as --fs asks."
-        )
-    return given
-
-
-def _span(length: int, fs: float, start: float | None, stop: float | None) -> tuple[int, int]:
-    if length <= 0:
-        raise ReadError("holds no samples. Check that the recording was saved in full.")
-    first = round(min((start or 0) * fs, length))
-    last = length if stop is None else round(min(stop * fs, length))
-    if first >= length:
-        raise ReadError(f"lasts {length / fs:.6g} s, so --start {start:g} is past its end.")
-    if last <= first:
-        raise ReadError("has no sample between --start and --stop. Set them further apart.")
-    if last - first > MOST_SAMPLES:
-        raise too_large(
-            f"has {last - first:,} samples, and the limit for one read is {MOST_SAMPLES:,}. "
-            f"Take a part with --start and --stop."
-        )
-    return first, last
+    return _load_one(contents, Request(fs, lead, start, stop, trust_file=trust_file))

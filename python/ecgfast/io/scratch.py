@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from ecgfast.errors import ReadError
+from ecgfast.io.cap import cap, over_cap
 
 PIECE_BYTES = 1 << 20
 MOST_IN_MEMORY_BYTES = 16 << 20
 MEMORY_FOLDER = "/dev/shm" if sys.platform == "linux" else None
+Piece = TypeVar("Piece", bound=bytes | memoryview)
 
 
 class Readable(Protocol):
@@ -30,7 +32,7 @@ def spool(pieces: Iterable[bytes | memoryview], stack: ExitStack) -> Path:
     On Linux a small one stays in memory, so that an upload's name and ECG never reach a disk.
     """
     held: list[bytes | memoryview] = []
-    rest, size = iter(pieces), 0
+    rest, size = at_most(pieces, cap(), over_cap()), 0
     while size <= MOST_IN_MEMORY_BYTES and (piece := next(rest, None)) is not None:
         held.append(piece)
         size += memoryview(piece).nbytes
@@ -65,8 +67,8 @@ def _copy_errors() -> Iterator[None]:
         ) from None
 
 
-def at_most(pieces: Iterable[bytes], most: int, refusal: ReadError) -> Iterator[bytes]:
+def at_most(pieces: Iterable[Piece], most: int, refusal: ReadError) -> Iterator[Piece]:
     for piece in pieces:
-        if (most := most - len(piece)) < 0:
+        if (most := most - memoryview(piece).nbytes) < 0:
             raise refusal
         yield piece

@@ -6,6 +6,7 @@ import zlib
 
 from ecgfast.errors import ReadError
 from ecgfast.io.formats.matlab_check import version_4_size
+from ecgfast.io.source import BEAT_INTERVALS
 
 HEAD_BYTES = 8192
 GZIP = b"\x1f\x8b\x08"
@@ -124,6 +125,10 @@ def refuse_other_kinds(head: bytes) -> None:
             raise unsupported(f"is {kind}")
     if head[16:22] == b"SCPECG":
         raise unsupported("is SCP-ECG, which cannot be read. Export it as DICOM, HL7 aECG or EDF.")
+    if head[8:12] == b".FIT":
+        raise unsupported("is a FIT file, with no ECG. For its beat intervals, run `ecgfast hrv`.")
+    if re.search(rb"(?s)\[Params\].*^Interval=238", head, re.MULTILINE):
+        raise unsupported(f"is {BEAT_INTERVALS}")
     if head[257:262] == b"ustar":
         raise unsupported(f"is a tar archive. {_REPACK}")
     opening = head.removeprefix(b"\xef\xbb\xbf").lstrip().lower()

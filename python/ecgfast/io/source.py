@@ -18,6 +18,7 @@ MOST_GAP_SAMPLES = 50_000_000
 MOST_CHANNELS = 4096
 LOWEST_RATE = 1.0
 HIGHEST_RATE = 1e6
+BEAT_INTERVALS = "a list of beat intervals, and not an ECG. Run `ecgfast hrv` on it."
 _LIBRARIES = (
     r"wfdb|edfio|nptdms|scipy\.io|numpy\.lib|pydicom|bioread|pyxdf|h5py|pyarrow|sierraecg"
     r"|ecgfast\.io\."
@@ -41,7 +42,7 @@ class Samples:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Channel:
     """One signal of a file. `open` takes the rate that the user gave, if any."""
 
@@ -50,14 +51,20 @@ class Channel:
     open: Callable[[float | None], Samples]
     # True where the file says so by other means than the label.
     is_ecg: bool = False
+    # What the file itself says is wrong with the channel, such as "disconnected".
+    fault: str | None = None
 
 
 @dataclass(frozen=True)
 class Contents:
-    """One recording. `details` is called only on request, and before the file is closed."""
+    """One recording. `details` is called only on request, and before the file is closed.
+
+    `prepare` is told which channels will be opened, so that one pass over the file can serve all.
+    """
 
     channels: list[Channel]
     details: Callable[[], Details] = Details
+    prepare: Callable[[list[Channel]], None] = lambda channels: None
 
 
 @dataclass(frozen=True)

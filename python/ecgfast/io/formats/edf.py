@@ -12,7 +12,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.errors import ReadError
-from ecgfast.io.details import Details, date_of, details_of
+from ecgfast.io.details import Details, clock_of, date_of, details_of
 from ecgfast.io.gaps import describe_gaps, with_gaps
 from ecgfast.io.source import MOST_CHANNELS, Channel, Contents, InputFile, Samples, library_errors
 
@@ -209,19 +209,18 @@ def _details(path: Path) -> Details:
     with path.open("rb") as file:
         header = file.read(_FIXED_BYTES).decode("latin-1")
     patient, session = header[8:88], header[88:168].split()
-    date = None
-    # An anonymised EDF+ file has X for its date, and 1 January 1985 in the older field.
-    if (
-        start := re.fullmatch(
-            r"(\d\d)\D" * 2 + r"(\d\d)" + r"(\d\d)\D" * 2 + r"(\d\d)", header[_START]
-        )
-    ) and session[:2] != ["Startdate", "X"]:
+    date = clock = None
+    if start := re.fullmatch(r"(\d\d)\D(\d\d)\D(\d\d)" * 2, header[_START]):
         day, month, year, hour, minute, second = map(int, start.groups())
-        date = date_of(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+        clock = clock_of(hour, minute, second)
+        # An anonymised EDF+ file has X for its date, and 1 January 1985 in the older field.
+        if session[:2] != ["Startdate", "X"]:
+            date = date_of(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
     if header[_KIND][1:4] != "DF+":
-        return details_of(date, name=patient)
+        return details_of(date, start_time=clock, name=patient)
     fields = [None if word == "X" else word.replace("_", " ") for word in patient.split()]
-    return details_of(date, **dict(zip(("id", "sex", "birth_date", "name"), fields, strict=False)))
+    code, sex, born, name = [*fields, *[None] * 4][:4]
+    return details_of(date, start_time=clock, id=code, sex=sex, birth_date=born, name=name)
 
 
 def open_edf(source: InputFile, stack: ExitStack) -> Contents:

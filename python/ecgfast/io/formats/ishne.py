@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ecgfast.errors import ReadError
 from ecgfast.io.counts import TWELVE_LEADS, scaled, truncated
-from ecgfast.io.details import Details, date_of, details_of
+from ecgfast.io.details import Details, clock_of, date_of, details_of
 from ecgfast.io.source import Channel, Contents, InputFile, Samples
 
 _HEADER_BYTES = 522
@@ -60,6 +60,7 @@ def _details(header: bytes) -> Details:
     clock = struct.unpack_from("<3h", header, 150)
     return details_of(
         date_of(year, month, day, *clock) or date_of(year, month, day),
+        start_time=clock_of(*clock),
         name=f"{first} {last}",
         birth_date="{2:04}-{1:02}-{0:02}".format(*born) if min(born) > 0 else None,
         sex={1: "M", 2: "F"}.get(sex),

@@ -15,7 +15,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.errors import ReadError
-from ecgfast.io.details import Details, date_of
+from ecgfast.io.details import Details, clock_of, date_of
 from ecgfast.io.formats.wfdb_library import load_wfdb, read_signals
 from ecgfast.io.formats.wfdb_names import read_header_lines, without_folder
 from ecgfast.io.source import (
@@ -287,15 +287,18 @@ def _open_record(file: InputFile, lines: list[str], stack: ExitStack) -> _Record
 
 
 def _details(record_line: str) -> Details:
-    start = re.search(r" (\d\d?):(\d\d?):(\d\d?)\S* (\d\d?)/(\d\d?)/(\d{4})", record_line)
+    start = re.search(r" (\d\d?):(\d\d?):(\d\d?)\S*(?: (\d\d?)/(\d\d?)/(\d{4}))?", record_line)
     if not start:
         return Details()
-    hour, minute, second, day, month, year = map(int, start.groups())
-    return Details(date_of(year, month, day, hour, minute, second))
+    hour, minute, second, day, month, year = (int(part or 0) for part in start.groups())
+    date = date_of(year, month, day, hour, minute, second)
+    return Details(date, start_time=clock_of(hour, minute, second))
 
 
 def open_wfdb(header: InputFile, stack: ExitStack) -> Contents:
     lines = read_header_lines(header.path)
+    if lines and lines[0].split()[1:2] == ["0"]:
+        raise ReadError("is a record with no signal. For its annotated beats, run `ecgfast hrv`.")
     with library_errors("WFDB"):
         record = _open_record(header, lines, stack)
     fields = record.layout.header

@@ -49,7 +49,9 @@ def _apple_details(preamble: Sequence[str]) -> Details:
     row = dated[-1]
     name, born = values[row - 2 : row] if row >= 2 else (None, None)
     verdict = values[row + 1] if row + 1 < model else None
-    return details_of(parse_date(values[row]), verdict, name=name, birth_date=born)
+    symptoms = values[row + 2] if row + 3 < model else None
+    date = parse_date(values[row])
+    return details_of(date, verdict, symptoms=symptoms, name=name, birth_date=born)
 
 
 def _ecg_logger(found: Headings, preamble: Sequence[str]) -> None:
