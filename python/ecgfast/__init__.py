@@ -28,7 +28,7 @@ _HOMES = {
     "identity": "Advice EnrolmentWarning Gallery Match TooManyAttemptsError compare",
     "rhythm": "Analysis BeatClasses Episode analyze classify_beats",
     "rhythm.intervals": "Intervals",
-    "variability": "HRV hrv",
+    "variability": "BeatIntervals HRV hrv",
     "report": "ReportRow write_report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

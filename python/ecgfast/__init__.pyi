@@ -57,6 +57,7 @@ from ecgfast.signal.quality import Quality as Quality
 from ecgfast.signal.quality import assess_quality as assess_quality
 from ecgfast.signal.simulator import simulate as simulate
 from ecgfast.variability import HRV as HRV
+from ecgfast.variability import BeatIntervals as BeatIntervals
 from ecgfast.variability import hrv as hrv
 
 __version__: str

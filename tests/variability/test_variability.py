@@ -6,20 +6,16 @@ import warnings
 import numpy as np
 import pytest
 
-from ecgfast import InputError, Recording
-from ecgfast.variability import MIN_SECONDS, hrv
+from ecgfast import BeatIntervals, InputError, Recording, heart_rate
+from ecgfast.datasets.databases import BEAT_SYMBOLS
+from ecgfast.io.formats.wfdb_library import read_annotations
+from ecgfast.variability import MIN_SECONDS, WITHHELD, hrv, nonlinear
 from support import need_module
+from support.intervals import FS, beats_of, sinus
 
-FS = 1000
 
-
-def sinus(seconds, *, lf=30.0, hf=20.0, jitter=8.0):
-    """Peaks whose intervals swing by `lf` ms at 0.1 Hz and by `hf` ms at 0.25 Hz."""
-    rng, times = np.random.default_rng(1), [0.5]
-    while (now := times[-1]) < seconds - 1:
-        swing = lf * np.sin(0.2 * np.pi * now) + hf * np.sin(0.5 * np.pi * now)
-        times.append(now + (850 + swing + jitter * rng.standard_normal()) / 1000)
-    return np.round(np.array(times) * FS).astype(int)
+def swinging(seconds, mean, swing, hertz):
+    return beats_of(lambda now: mean + swing * np.sin(2 * np.pi * hertz * now), seconds)
 
 
 def fibrillation(beats):
@@ -33,6 +29,12 @@ def test_agrees_with_neurokit():
         theirs = nk.hrv_time(peaks, FS).iloc[0].to_dict()
         theirs |= nk.hrv_frequency(peaks, FS, normalize=False).iloc[0].to_dict()
         theirs |= nk.hrv_nonlinear(peaks[:120], FS).iloc[0].to_dict()
+        rr = np.diff(peaks).astype(float)
+        entropy = nk.entropy_sample(rr, dimension=2, tolerance=0.2 * rr.std(ddof=1))[0]
+        alphas = [
+            nk.fractal_dfa(rr, scale=np.arange(*boxes), overlap=False)[0]
+            for boxes in ((4, 17), (16, 65))
+        ]
     ours, short = hrv(peaks, FS), hrv(peaks[:120], FS)
     assert ours.excluded == 0
     for name, key in {"mean_nn": "MeanNN", "sdnn": "SDNN", "rmssd": "RMSSD"}.items():
@@ -41,6 +43,9 @@ def test_agrees_with_neurokit():
     assert (short.sd1, short.sd2) == pytest.approx((theirs["HRV_SD1"], theirs["HRV_SD2"]))
     for name, key in {"lf": "LF", "hf": "HF", "lf_hf": "LFHF", "sdnn_index": "SDNNI5"}.items():
         assert getattr(ours, name) == pytest.approx(theirs[f"HRV_{key}"], rel=0.05)
+    assert short.sd1_sd2 == pytest.approx(theirs["HRV_SD1SD2"])
+    assert ours.sample_entropy == pytest.approx(entropy, rel=1e-9)
+    assert [ours.dfa_alpha1, ours.dfa_alpha2] == pytest.approx(alphas, rel=1e-6)
     assert ours.sdann == pytest.approx(theirs["HRV_SDANN5"], abs=0.3)
     assert ours.triangular_index == pytest.approx(theirs["HRV_HTI"], rel=0.1)
 
@@ -49,6 +54,119 @@ def test_a_sine_has_half_its_squared_amplitude_as_power():
     result = hrv(sinus(900, jitter=0), FS)
     assert (result.lf, result.hf) == pytest.approx((30**2 / 2, 20**2 / 2), rel=0.04)
     assert result.vlf < 2
+    assert (result.lf_nu, result.hf_nu) == pytest.approx((900 / 13, 400 / 13), rel=0.02)
+    assert result.total_power == pytest.approx(650, rel=0.04)
+    assert result.mean_hr == pytest.approx(60 / 0.85, rel=0.002)
+    assert result.frequencies[result.density.argmax()] == pytest.approx(0.1, abs=0.002)
+
+
+def test_the_bands_can_be_moved():
+    peaks = swinging(900, 500, 20, 0.5)
+    assert hrv(peaks, FS).hf < 2
+    assert hrv(peaks, FS, bands={"HF": (0.15, 1)}).hf == pytest.approx(200, rel=0.05)
+    assert hrv(swinging(900, 850, 40, 0.02), FS).vlf == pytest.approx(800, rel=0.04)
+
+
+def test_a_linear_trend_is_taken_out():
+    peaks = beats_of(lambda now: 800 + now / 2 + 20 * np.sin(np.pi / 2 * now), 300)
+    plain, level = hrv(peaks, FS), hrv(peaks, FS, detrend="linear")
+    assert plain.sdnn > 40
+    assert (level.sdnn, level.mean_nn) == pytest.approx((200**0.5, plain.mean_nn), rel=0.02)
+
+
+@pytest.mark.parametrize("hertz", [0.015, 0.035, 0.1])
+def test_smoothness_priors_have_their_filters_response(hertz):
+    peaks = swinging(1500, 850, 60, hertz)
+    stiffness = 500**2 * (2 * np.sin(np.pi * hertz / 4)) ** 4
+    expected = 1800 * (stiffness / (1 + stiffness)) ** 2
+    result = hrv(peaks, FS, detrend="smooth")
+    assert result.total_power == pytest.approx(expected, rel=0.05)
+
+
+def test_sample_entropy_of_a_long_list_is_near_the_exact_value(monkeypatch):
+    ms = np.diff(sinus(7000, jitter=20))
+    sampled = hrv(ms).sample_entropy
+    monkeypatch.setattr(nonlinear, "_MOST_EXACT", len(ms))
+    assert sampled == pytest.approx(hrv(ms).sample_entropy, rel=0.01)
+
+
+def test_slow_measures_wait_until_they_are_asked_for():
+    result = hrv(sinus(400), FS)
+    assert "sample_entropy" not in vars(result)
+    assert result.to_dict()["sample_entropy"] == vars(result)["sample_entropy"]
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+def test_strong_sinus_arrhythmia_is_measured(data, labelled):
+    marks = read_annotations(data / "nsrdb-excerpts" / "sel16539", "atr")
+    peaks = marks.sample[np.isin(marks.symbol, BEAT_SYMBOLS)]
+    peaks = peaks[(peaks >= 300 * 250) & (peaks < 600 * 250)]
+    result = hrv(peaks, 250, "N" * len(peaks) if labelled else None)
+    assert (result.rmssd, result.excluded) == (pytest.approx(162.3, abs=0.1), 0)
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+@pytest.mark.parametrize("swing", [(900, 250, 0.1), (1300, 170, 0.25), (1000, 150, 0.25)])
+def test_deep_breathing_keeps_every_interval(swing, labelled):
+    peaks = swinging(300, *swing)
+    assert hrv(peaks, FS, "N" * len(peaks) if labelled else None).excluded == 0
+
+
+@pytest.mark.parametrize("pattern", [[550, 1050], [800, 520, 1080], [800, 800, 560, 1040]])
+def test_unlabelled_ectopic_rhythms_do_not_pass_for_breathing(pattern):
+    ms = pattern * 120 + np.random.default_rng(0).normal(0, 10, 120 * len(pattern))
+    assert hrv(ms).withheld["rmssd"] == "irregular"
+
+
+def test_an_unlabelled_couplet_and_its_pause_are_left_out():
+    ms = np.diff(sinus(100))
+    ms[50:53] = 600, 590, 1100
+    assert hrv(ms).rejected[:, 1].tolist() == [600, 590, 1100]
+
+
+@pytest.mark.parametrize("block", [3, 5, 12, 35])
+def test_beats_lost_in_blocks_leave_the_spectrum_in_its_place(block):
+    peaks = swinging(300, 850, 40, 0.25)
+    result = hrv(peaks[(np.arange(len(peaks)) + 4 * block) % (10 * block) >= block], FS)
+    assert result.hf == pytest.approx(800, rel=0.1)
+    assert result.lf < 0.03 * 800
+
+
+def test_what_gaps_withhold_is_blamed_on_them():
+    peaks = sinus(300)
+    result = hrv(peaks[np.arange(len(peaks)) % 100 < 60], FS)
+    assert result.rmssd == pytest.approx(hrv(peaks, FS).rmssd, rel=0.05)
+    assert (result.withheld["hf"], result.text("hf")) == ("gaps", "too many gaps")
+
+
+@pytest.mark.parametrize("artefacts", ["drop", "interpolate"])
+def test_the_bands_never_exceed_the_variance(artefacts):
+    peaks = sinus(600, lf=5, hf=5, jitter=30)
+    labels = np.where(np.random.default_rng(3).random(len(peaks)) < 0.11, "V", "N")
+    result = hrv(peaks, FS, labels, artefacts=artefacts)
+    assert 0.5 < result.total_power / result.sdnn**2 <= 1
+
+
+def test_artefacts_are_dropped_interpolated_or_kept():
+    ms = [800] * 20 + [1600] + [800] * 20 + [300, 500] + [800] * 20 + [550, 1050] + [800] * 20
+    dropped, mended, kept = (hrv(ms, artefacts=way) for way in ("drop", "interpolate", "keep"))
+    # The interval after the false beat's two goes with them.
+    assert (dropped.excluded, dropped.corrected, dropped.rmssd) == (6, 0, 0)
+    assert (mended.excluded, mended.corrected) == (0, 6)
+    assert mended.nn.tolist() == [800] * 85
+    assert mended.times == pytest.approx(0.8 * np.arange(1, 86))
+    assert (kept.excluded, kept.rmssd) == (0, pytest.approx(np.sqrt(np.mean(np.diff(ms) ** 2))))
+
+
+@pytest.mark.parametrize("artefacts", ["drop", "interpolate", "keep"])
+def test_no_difference_is_taken_and_no_beat_invented_across_a_gap(artefacts):
+    ms = np.repeat([800, 860], 30)
+    result = hrv(BeatIntervals(ms, np.cumsum(ms) / 1000 + 2 * (ms > 800)), artefacts=artefacts)
+    assert (len(result.nn), result.rmssd) == (60, 0)
+
+
+def test_lf_needs_two_minutes():
+    assert [hrv(sinus(s), FS).withheld.get("lf") for s in (92, 115)] == ["too-short"] * 2
 
 
 @pytest.mark.parametrize("labelled", [True, False])
@@ -119,6 +237,8 @@ def test_no_beats_or_a_metronome_give_plain_values(peaks):
     json.dumps(result.to_dict(), allow_nan=False)
     assert result.to_frame().shape == (1, len(MIN_SECONDS))
     assert not result.rmssd
+    assert result.withheld["sample_entropy"] == ("constant" if len(peaks) > 1 else "too-short")
+    assert set(result.withheld.values()) <= WITHHELD.keys()
 
 
 @pytest.mark.parametrize(
@@ -131,9 +251,37 @@ def test_no_beats_or_a_metronome_give_plain_values(peaks):
         (([100, 900], FS, ["N"]), "shape"),
         (([100, 900], FS, [1, 0]), "symbols"),
         (([100, 900], 0), "fs"),
+        ((np.arange(50) * 300,), "give fs"),
+        (([0.8, 0.81, 0.79],), "in ms"),
+        (([800, 0, 790],), "above 0"),
+        (("rr.txt",), "read_intervals"),
+        ((BeatIntervals([800]), FS), "Leave them out"),
         ((Recording(np.arange(9.0), FS), FS), "analyze"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         hrv(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"artefacts": "fix"}, "drop, interpolate, keep"),
+        ({"detrend": True}, "none, linear, smooth"),
+        ({"bands": {"ulf": (0, 0.003)}}, "vlf, lf and hf"),
+        ({"bands": {"hf": (0.4, 0.15)}}, "lower and a higher"),
+        ({"bands": {"lf": (0.04, 0.2)}}, "overlap"),
+    ],
+)
+def test_a_bad_setting_names_the_choices(settings, message):
+    with pytest.raises(InputError, match=message):
+        hrv([800, 810], **settings)
+
+
+@pytest.mark.parametrize("beats", [3, 50])
+def test_heart_rate_refuses_seconds_given_as_samples(beats):
+    with pytest.raises(InputError, match="fs=1") as error:
+        heart_rate(np.arange(beats) * 0.8, 360)
+    assert error.value.code == "bad-peaks"
+    assert heart_rate(np.arange(beats) * 0.8, 1) == pytest.approx(75)

@@ -7,14 +7,13 @@ import numpy as np
 from ecgfast.phrases import capitalised, counted, length, percent
 from ecgfast.rhythm.episodes import FINDING_NAMES
 from ecgfast.rhythm.intervals import INTERVAL_NAMES
-from ecgfast.variability import HRV_MEASURES
+from ecgfast.variability import HRV_MEASURES, WITHHELD
 
 if TYPE_CHECKING:
     from ecgfast.rhythm.analysis import Analysis
     from ecgfast.rhythm.intervals import Intervals
     from ecgfast.variability import HRV
 
-WITHHELD = {"too-short": "too short", "irregular": "too irregular or noisy"}
 # Findings that should not wait for a routine visit.
 PRESSING = ("ventricular-run", "af", "pause")
 # No model earns the word "certain".

@@ -16,17 +16,19 @@ LABEL_NAMES = {
     "Q": "unclassifiable",
 }
 AAMI_CLASSES = "NSVFQ"
-_MEMBERS = {"N": "NLRBej", "S": "AaJS", "V": "VEr", "F": "F"}
+_MEMBERS = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F"}
 
 
 def aami_classes(symbols: ArrayLike) -> Symbols:
     """Return the AAMI class of each MIT-BIH beat symbol. Paced and unknown beats are Q.
 
+    Supraventricular escape beats (e, j, n) are N, as in many papers. WFDB's `bxb` counts them as S.
+
     Examples
     --------
     >>> from ecgfast.rhythm import aami_classes
-    >>> aami_classes(["L", "a", "E", "/"]).tolist()
-    ['N', 'S', 'V', 'Q']
+    >>> aami_classes(["L", "a", "E", "/", "n"]).tolist()
+    ['N', 'S', 'V', 'Q', 'N']
     """
     classes = np.full(np.shape(symbols), "Q")
     for letter, members in _MEMBERS.items():

@@ -16,6 +16,7 @@ from ecgfast.signal._detector import detector_model
 # An interval is a gap in the recording if it is longer than both of these.
 _GAP_SECONDS = 3.0
 _GAP_INTERVALS = 2.5
+_BEAT_SECONDS = (0.05, 10.0)
 
 
 def detect_beats(
@@ -94,6 +95,8 @@ class BeatStream:
 def heart_rate(peaks: ArrayLike, fs: float) -> float:
     """Return the mean rate in beats a minute, leaving out gaps. NaN for fewer than two beats.
 
+    `peaks` are sample positions. For times in seconds, pass `fs=1`.
+
     Examples
     --------
     >>> from ecgfast import heart_rate
@@ -107,7 +110,27 @@ def heart_rate(peaks: ArrayLike, fs: float) -> float:
     intervals = np.diff(positions) / fs
     if not (np.isfinite(positions).all() and (intervals > 0).all()):
         raise InputError("peaks must be finite and ascending, with no repeats. Sort them first.")
+    check_beat_spacing(intervals, fs)
+    return mean_rate(intervals)
+
+
+def mean_rate(intervals: Floats) -> float:
+    """`heart_rate`, from intervals in seconds that need no check."""
     if len(intervals) == 0:
         return math.nan
     longest = max(_GAP_SECONDS, _GAP_INTERVALS * float(np.median(intervals)))
     return 60 / float(intervals[intervals <= longest].mean())
+
+
+def check_beat_spacing(intervals: Floats, fs: float) -> None:
+    """Raise if peaks that lie `intervals` seconds apart were given in another unit."""
+    if not len(intervals):
+        return
+    # A few long intervals may be pauses or gaps.
+    usual, shortest = float(np.median(intervals)), float(intervals.min())
+    if usual < _BEAT_SECONDS[0] or (len(intervals) > 4 and shortest > _BEAT_SECONDS[1]):
+        raise InputError(
+            f"at fs={fs:g} the peaks lie {usual:.3g} s apart, which is no heart rate. Check fs; "
+            f"for times in seconds, pass fs=1.",
+            code="bad-peaks",
+        )
