@@ -240,3 +240,36 @@ def test_a_bad_archive_is_fetched_anew(challenge, fetch, archive):
     assert "damaged, or lacks a record" in fetch(name="cinc2017").err
     challenge.files["training2017.zip"] = whole
     assert fetch(name="cinc2017").status == 0
+
+
+@pytest.mark.parametrize(("name", "record"), [("vfdb", "418"), ("cudb", "cu01")])
+def test_the_ventricular_databases_come_with_their_marks(server, fetch, tmp_path, name, record):
+    files = record_files(tmp_path, record, ("ECG",)) | {f"{record}.atr": b"\0\0"}
+    files |= {"RECORDS": f"{record}\n".encode(), "ANNOTATORS": b"atr\treference\n"}
+    server.folder, server.files = f"/{name}/1.0.0/", with_checksums(files)
+    assert fetch(name=name).status == 0
+    assert held(databases.locate(name)) == server.files
+
+
+def test_the_alarms_come_from_the_challenges_training_folder(server, fetch, tmp_path):
+    files = record_files(tmp_path, "a103l", ("II", "PLETH")) | {"ALARMS": b"a103l,Asystole,0\n"}
+    files = with_checksums(files)
+    files["SHA256SUMS"] = files.pop("SHA256SUMS.txt")
+    server.folder, server.files = "/challenge-2015/1.0.0/training/", files
+    server.faults["a103l.dat"] = "garbled"
+    assert "checksum" in fetch(name="cinc2015").err
+    server.faults.clear()
+    assert "whose page has its licence" in fetch(name="cinc2015").err
+    assert held(databases.locate("cinc2015")) == files
+    assert databases.record_names("cinc2015") == ["a103l"]
+
+
+@pytest.mark.parametrize(
+    ("name", "landmark"),
+    [("mitdb", "mitdb/1.0.0/100.hea"), ("cinc2015", "challenge-2015/1.0.0/training/ALARMS")],
+)
+def test_a_copy_that_wget_made_is_found_from_any_folder_above_it(tmp_path, name, landmark):
+    (file := tmp_path / "physionet.org/files" / landmark).parent.mkdir(parents=True)
+    file.touch()
+    for above in file.relative_to(tmp_path).parents:
+        assert databases.locate(name, tmp_path / above) == file.parent

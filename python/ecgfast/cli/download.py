@@ -30,8 +30,8 @@ def command(database: Name, data: Folder = None, url: Url = None) -> None:
     with progress_bar(database) as progress:
         path = download(database, data, url=url, progress=progress)
     about = DATABASES[database]
-    say(
-        f"{about.title} ({about.credit}), from PhysioNet under the {about.licence} licence. "
-        f"Credit it in what you publish."
+    terms = (
+        f" under the {about.licence} licence" if about.licence else ", whose page has its licence"
     )
+    say(f"{about.title} ({about.credit}), from PhysioNet{terms}. Credit it in what you publish.")
     print(printable(path))

@@ -22,7 +22,7 @@ class PublicDatabase:
     """A PhysioNet database.
 
     `landmark` is a file that tells its folder from another's. `project` is its name in PhysioNet's
-    addresses, where that differs from ours.
+    addresses, where that differs from ours, and `part` the folder within it that we use.
     """
 
     title: str
@@ -30,7 +30,8 @@ class PublicDatabase:
     landmark: str
     version: str = "1.0.0"
     project: str | None = None
-    licence: str = "Open Data Commons Attribution"
+    licence: str | None = "Open Data Commons Attribution"
+    part: str = ""
 
 
 DATABASES = {
@@ -64,9 +65,27 @@ DATABASES = {
         "data/1.i",
         version="1.0.1",
     ),
+    "vfdb": PublicDatabase("MIT-BIH Malignant Ventricular Ectopy Database", "Greenwald", "418.hea"),
+    "cudb": PublicDatabase(
+        "Creighton University Ventricular Tachyarrhythmia Database", "Nolle et al.", "cu01.hea"
+    ),
+    "cinc2015": PublicDatabase(
+        "The PhysioNet/Computing in Cardiology Challenge 2015",
+        "Clifford et al.",
+        "ALARMS",
+        project="challenge-2015",
+        licence=None,
+        part="training",
+    ),
 }
 # The annotation codes that mark a beat. The others mark rhythm changes, noise, waves and comments.
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+
+
+def address_of(name: str) -> str:
+    """Return where PhysioNet keeps a database, under https://physionet.org/files."""
+    about = DATABASES[name]
+    return f"{about.project or name}/{about.version}/{about.part}".rstrip("/")
 
 
 def cache_folder() -> Path:
@@ -81,8 +100,8 @@ def cache_folder() -> Path:
 def locate(name: str, folder: PathLike | None = None) -> Path:
     """Return the folder of the database `name`.
 
-    `folder` may be that folder or the one above it. Without it, the folder that ECGFAST_DATA names
-    is tried, and then the download cache.
+    `folder` may be that folder or the one above it, or hold a copy that `wget -r` made. Without
+    it, the folder that ECGFAST_DATA names is tried, and then the download cache.
 
     Examples
     --------
@@ -97,10 +116,12 @@ def locate(name: str, folder: PathLike | None = None) -> Path:
     else:
         places = [*([Path(shared).expanduser()] if shared else []), cache_folder()]
     for place in places:
+        for inner in _layouts(name):
+            if (place / inner / DATABASES[name].landmark).is_file():
+                return place / inner
         if (place / name).is_dir():
             return place / name
-        is_it = name in DATABASES and (place / DATABASES[name].landmark).is_file()
-        if is_it or (place.is_dir() and place.resolve().name == name):
+        if place.is_dir() and place.resolve().name == name:
             return place
     fetch = f"Fetch it with `ecgfast download {name}`, or give" if name in DATABASES else "Give"
     raise ReadError(
@@ -108,6 +129,15 @@ def locate(name: str, folder: PathLike | None = None) -> Path:
         f"{fetch} the folder that holds it with --data.",
         code="database-missing",
     )
+
+
+def _layouts(name: str) -> list[str]:
+    """Our own layout, and then each tail of the path that a mirror of PhysioNet has."""
+    if name not in DATABASES:
+        return []
+    steps = f"physionet.org/files/{address_of(name)}".split("/")
+    tails = ["/".join(steps[first:]) for first in range(len(steps) + 1)]
+    return [name, f"{name}/{DATABASES[name].part}", *tails]
 
 
 def record_names(database: str, folder: PathLike | None = None) -> list[str]:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
-from ecgfast.datasets.databases import DATABASES, cache_folder
+from ecgfast.datasets.databases import DATABASES, address_of, cache_folder
 from ecgfast.datasets.mirror import CONNECTIONS, SAFE_NAME, Mirror
 from ecgfast.errors import EcgError, InputError, ReadError
 from ecgfast.io.formats.wfdb_names import read_header_lines
@@ -21,8 +21,8 @@ Progress = Callable[[int, int], None]
 
 _PHYSIONET = "https://physionet.org/files"
 # The file that lists a database's records, where that is not RECORDS. PTB-XL's RECORDS lacks the
-# line break between its 100 Hz and 500 Hz halves, and the Challenge's labels name its records.
-_LISTINGS = {"ptbxl": "ptbxl_database.csv", "cinc2017": "REFERENCE-v3.csv"}
+# line break between its 100 Hz and 500 Hz halves, and the Challenges' labels name their records.
+_LISTINGS = {"ptbxl": "ptbxl_database.csv", "cinc2017": "REFERENCE-v3.csv", "cinc2015": "ALARMS"}
 _COMPANIONS = ("LICENSE.txt", "scp_statements.csv", "ludb.csv")
 _CHALLENGE_ARCHIVE = "training2017.zip"
 # The Challenge's longest recording takes 37 kB.
@@ -40,7 +40,7 @@ def download(
 
     `url` is a mirror of https://physionet.org/files. A database that is there already is left
     alone, and an unfinished download resumes. Of PTB-XL only the 100 Hz records are fetched, and
-    of the 2017 Challenge the training set.
+    of the Challenges the training set.
     """
     if name not in DATABASES:
         raise InputError(f"the database must be one of {', '.join(DATABASES)}; got {quoted(name)}.")
@@ -50,8 +50,7 @@ def download(
     target, staging = parent / name, parent / f".{name}.partial"
     if _is_present(target, name):
         return target
-    about = DATABASES[name]
-    base = f"{(url or _PHYSIONET).rstrip('/')}/{about.project or name}/{about.version}"
+    base = f"{(url or _PHYSIONET).rstrip('/')}/{address_of(name)}"
     staging.mkdir(parents=True, exist_ok=True)
     try:
         with Mirror(base, staging) as mirror:
@@ -92,6 +91,8 @@ def _listed_records(root: Path, name: str) -> list[str]:
                 records = [row.get("filename_lr") or "" for row in csv.DictReader(file)]
             elif name == "cinc2017":
                 records = [f"training2017/{row[0]}" for row in csv.reader(file) if row]
+            elif name == "cinc2015":
+                records = [row[0] for row in csv.reader(file) if row]
             else:
                 records = [line.strip() for line in file if line.strip()]
         except csv.Error:
@@ -101,7 +102,7 @@ def _listed_records(root: Path, name: str) -> list[str]:
 
 def _fetch_database(mirror: Mirror, name: str, progress: Progress) -> None:
     listing = _LISTINGS.get(name, "RECORDS")
-    mirror.fetch_checksums()
+    mirror.fetch_checksums("SHA256SUMS" if name == "cinc2015" else "SHA256SUMS.txt")
     mirror.fetch(listing, anew=True)
     records = _listed_records(mirror.folder, name)
     if not records:
@@ -116,7 +117,7 @@ def _fetch_database(mirror: Mirror, name: str, progress: Progress) -> None:
         mirror.fetch(_CHALLENGE_ARCHIVE, progress=progress)
         _unpack(mirror, _CHALLENGE_ARCHIVE, records)
         return
-    annotators = [] if name == "ptbxl" else _annotators(mirror)
+    annotators = [] if name in ("ptbxl", "cinc2015") else _annotators(mirror)
     _in_parallel(lambda record: _fetch_record(mirror, record, annotators), records, progress)
 
 

@@ -16,7 +16,6 @@ from ecgfast.errors import ReadError
 CONNECTIONS = 8
 SAFE_NAME = re.compile(r"\w[-\w.]*(?:/\w[-\w.]*)*", re.ASCII)
 
-_CHECKSUMS = "SHA256SUMS.txt"
 _PAUSES_SECONDS = (0.0, 1.0, 5.0)
 _SILENCE_SECONDS = 60.0
 # The largest file of these databases is the Challenge's archive, of about 100 MB.
@@ -39,9 +38,9 @@ class Mirror:
     def __exit__(self, *_: object) -> None:
         self._session.close()
 
-    def fetch_checksums(self) -> None:
-        if self.fetch(_CHECKSUMS, needed=False, anew=True):
-            rows = (line.split(maxsplit=1) for line in self.lines(_CHECKSUMS))
+    def fetch_checksums(self, name: str) -> None:
+        if self.fetch(name, needed=False, anew=True):
+            rows = (line.split(maxsplit=1) for line in self.lines(name))
             self.checksums = {words[-1].lstrip("*"): words[0].lower() for words in rows}
 
     def may_hold(self, name: str) -> bool:
