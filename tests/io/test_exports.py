@@ -66,7 +66,7 @@ def test_a_short_text_file_loads_no_heavy_library(data):
     script = (
         "import sys, ecgfast\n"
         "for path in sys.argv[1:]: ecgfast.read(path)\n"
-        "print(*{'pandas', 'scipy', 'wfdb', 'charset_normalizer'} & set(sys.modules))"
+        "print(*{'pandas', 'scipy', 'wfdb'} & set(sys.modules))"
     )
     names = ("apple-de.csv", "polar-sensor-logger.txt", "spreadsheet-cp1252.csv", "labview.lvm")
     paths = [data / "exports" / name for name in names]

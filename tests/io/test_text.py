@@ -93,8 +93,7 @@ def test_a_table_reads_the_same_however_it_is_spelled(saved, either_parser, name
         *((name, "Zeit;EKG (µV)") for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         *((name, "Gerät 2\nZeit;EKG (µV)") for name in ("cp1252", "mac-roman", "cp850")),
         ("cp1251", "Время, с;ЭКГ, мкВ"),
-        ("cp932", "時間;心電図 (μV)"),
-        ("gb18030", "时间;心电 (μV)"),
+        ("cp1252", "Unité: µV\nTemps;Dérivation I"),
         ("utf-8", "Zeit;EKG (ÂµV)"),
         ("ascii", "Zeit;EKG (?V)"),
     ],
@@ -104,6 +103,20 @@ def test_any_common_encoding_gives_the_unit(saved, encoding, header):
     rec = read(saved(text, encoding=encoding))
     assert (rec.fs, rec.unit) == (250, "mV")
     assert_allclose(rec.signal, COUNTS / 1000)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "gb18030", "cp949"])
+def test_an_east_asian_code_page_keeps_samples_rate_and_unit(saved, encoding):
+    text = table(T, COUNTS, header="時間;心電 (μV)", separator=";")
+    rec = read(saved(text, encoding=encoding))
+    assert (rec.fs, rec.unit) == (250, "mV")
+    assert_allclose(rec.signal, COUNTS / 1000)
+
+
+@pytest.mark.parametrize("padding", range(4))
+def test_utf_8_is_known_wherever_a_character_falls(saved, padding):
+    text = table(np.tile(X - 5, 15), header=" " * padding + "ECG").replace("-", "\u2212")
+    assert_allclose(read(saved(text), 250).signal, np.tile(X - 5, 15))
 
 
 @pytest.mark.parametrize("header", [None, "EKG", "Ruhe-EKG, Gerät 2"])

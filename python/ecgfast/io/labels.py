@@ -12,7 +12,7 @@ _TIME = re.compile(
 _COUNTER = re.compile(r"(?:sample|row|frame|packet|n)? ?(?:index|idx|number|num|no|nr|seq\w*|#)?")
 RATE_KEY = (
     r"sampl\w*[ _-]?(?:rate|freq\w*)|\bf_?s(?![a-z])|\bs_?rate|\bsfreq|\bsr\b|abtast\w*|messrate"
-    r"|échantillonnage|muestreo|campionamento|amostragem|próbkowania|дискретизации"
+    r"|chantillonnage|muestreo|campionamento|amostragem|próbkowania|дискретизации"
     r"|samplings\w+|bemonsterings\w+|サンプリング\w*|サンプルレート|采样\w*|取樣\w*|샘플\w*"
 )
 PERSONAL_KEY = re.compile(

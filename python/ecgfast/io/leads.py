@@ -11,7 +11,7 @@ from ecgfast.quoting import printable, quoted
 
 _ECG_WORD = re.compile(r"ecg|ekg|экг|екг|ηκγ|心电|心電|심전도|ele[ck]tro[ck]ardiogra")
 _LEAD_NAME = re.compile(
-    r"(?:(?:lead|ableitung|dérivation|derivación)[ _-]?(?:i{1,3}|[123])?[ _-]?)?"
+    r"(?:(?:lead|ableitung|d.rivation|derivaci.n)[ _-]?(?:i{1,3}|[123])?[ _-]?)?"
     r"(?:(?:ml|d)?i{1,3}|av[rlf]|(?:mod\.?)?m?v[1-9]?r?|mcl[1-6]?|ml[235]|c[cms][1-6])?"
 )
 # Columns that a device derives from the ECG, and often names after it.

@@ -157,6 +157,9 @@ def _open(
         return _placed(samples, count_rows(stamps), given)
     column = table.columns[time]
     rows = len(stamps)
+    if _are_steps_of(values, stamps):
+        samples = _stored(values, table.fs, resolution, notes)
+        return replace(samples, no_rate="has the steps of its time column for values")
     values, stamps = _in_order(values, stamps, notes)
     # A channel that fills only some rows is slower than the rate stated for the table.
     table = replace(table, exact=table.exact and len(stamps) == rows)
@@ -170,6 +173,21 @@ def _open(
     values = _without_stray_ends(values, timing, notes)
     fs, no_rate = _rate(timing, column, float(filled[len(filled) // 2]), table)
     return _placed(replace(_stored(values, fs, resolution, notes), no_rate=no_rate), timing, given)
+
+
+def _are_steps_of(values: Any, stamps: Floats) -> bool:
+    """Beat intervals beside the beats' times would pass for a signal at about 1 kHz, in ms."""
+    steps = np.diff(stamps[:HEAD_ROWS])
+    head = np.asarray(values[:HEAD_ROWS], dtype=np.float64)
+    return (
+        evenness(stamps[:HEAD_ROWS]) > 0.5
+        and len(np.unique(head)) > 3
+        and any(
+            np.mean(np.abs(part - steps * unit) <= 0.004 * part) > 0.8
+            for part in (head[1:], head[:-1])
+            for unit in (1e-3, 1, 1e3)
+        )
+    )
 
 
 def _in_order(values: Any, stamps: Floats, notes: list[str]) -> tuple[Any, Floats]:

@@ -19,8 +19,8 @@ _SECONDS = {
 }
 _MILLIVOLTS_IN = {word: size for size, words in _MILLIVOLTS.items() for word in words.split()}
 _SECONDS_IN = {word: size for size, words in _SECONDS.items() for word in words.split()}
-# The micro sign after UTF-8 was opened as Windows-1252 or Mac Roman, and saved again.
-_MANGLED_MICRO = ("Âµ", "¬µ", "Î¼")
+# The micro sign of UTF-8, DOS and East Asian files, as Western and Cyrillic programs show it.
+_MANGLED_MICRO = re.compile("Âµ|¬µ|Î¼|(?:[æж]|ƒÊ|ѓК|¦[ÌМ]|[£Ј]g|¥ì|Ґм)(?=[Vs]\\b)")
 # Of the prefixes of the volt, only micro is lost when a file is saved as ASCII.
 _LOST_MICRO = re.compile(r"[?\ufffd]{1,2}(?=V\b)")
 # Never around a bare V, where a stray letter may be what is left of a prefix.
@@ -29,8 +29,7 @@ _WRAPPED = re.compile(r"(?:[\W_]|[à-ÿ]){0,6}([muμ]v)(?:[^\w/]|[_à-ÿ]){0,6}"
 
 def fold(text: str) -> str:
     """Return `text` in the one spelling that labels and units are compared in."""
-    for mangled in _MANGLED_MICRO:
-        text = text.replace(mangled, "μ")
+    text = _MANGLED_MICRO.sub("μ", text)
     return unicodedata.normalize("NFKC", _LOST_MICRO.sub("μ", text)).casefold().strip()
 
 

@@ -4,6 +4,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from ecgfast.io.text.decoding import WESTERN, find_encoding
+
 MOST_HEADER_BYTES = 16 << 20
 _RECORD_LINE = re.compile(r"[^\s/,;]+(?:/\d+)?[ \t]+\d+(?:[ \t]|$)")
 _SIGNAL_LINE = re.compile(r"\S*[^\s\d.,+-]\S*[ \t]+\d+(?:[x:+ \t]|$)")
@@ -17,11 +19,9 @@ def existing(path: Path) -> Path | None:
 
 def header_lines(content: bytes) -> list[str]:
     """Return a header's lines without its comments, which is where personal details are."""
-    try:
-        utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = content.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
+    text = content.decode(find_encoding(content, WESTERN) or "ascii", "replace").removeprefix(
+        "\ufeff"
+    )
     lines = (line.strip(" \t\x1a") for line in re.split(r"[\r\n]+", text))
     return [line for line in lines if line and not line.startswith("#")]
 

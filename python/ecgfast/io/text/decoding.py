@@ -1,24 +1,12 @@
-"""Finds a text file's encoding, and spells its signs and spaces the plain way."""
+"""Turns bytes into text, and spells its signs and spaces the plain way."""
 
 import codecs
-import re
 
-from ecgfast.errors import ReadError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Digits are the same in all of these, so the choice matters only for labels and units. A heading
-# is too short for statistics, so the first judge is which one spells words that are looked for.
-_CODE_PAGES = ("utf-8", "cp1252", "cp1251", "cp932", "gb18030", "cp950", "cp949", "cp850", "cp866")
-_TELLING_WORDS = re.compile(
-    r"(?<!\w)[µμ][VvSs]\b|\dµ|_[µμ][Vs]|ЭКГ|[Вв]ремя|\bмк?В\b|Гц|心电|心電|时间|時間|時刻|采样|심전도|시간"
-    r"|Gerät|échantillon|Dérivation|−\d"
-)
-_CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32), 127])
+_UNICODE = ("ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32")
+# One heading is too little to choose among many code pages by. These spell digits, separators and
+# µ alike, so a wrong choice among them costs at most a label's accents.
+_ENCODINGS = (*_UNICODE, "cp1252", "cp1251", "latin_1")
+WESTERN = ("ascii", "utf_8", "utf_16", "cp1252", "latin_1")
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2012\u2013", "-")
     | dict.fromkeys("\u00a0\u202f\u2009", "\u00a0")
@@ -35,59 +23,15 @@ def plain(text: str) -> str:
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """Return UTF-16 or UTF-32 if `head` starts with its byte order mark."""
-    return next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    """Return UTF-16 if `head` starts with its byte order mark."""
+    return "utf-16" if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    """Digits leave a pattern of zero bytes, which tells a real mark from serial-port junk."""
-    body = head[: len(head) // 4 * 4]
-    zeros = [body[place::4].count(0) > 0.6 * len(body) / 4 for place in range(4)]
-    if not any(zeros) or all(zeros):
-        return None
-    unmarked = {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
-    marked = marked_encoding(head)
-    # Small 16-bit samples have the same zeros, but are not all printable.
-    text = body.decode(marked or unmarked or "latin-1", "replace")
-    numeric = len(re.findall(r"[\d\s.,;:-]", text[-2000:])) > 0.5 * len(text[-2000:])
-    return marked or (unmarked if numeric else None)
+def find_encoding(content: bytes, among: tuple[str, ...] = _ENCODINGS) -> str | None:
+    """Return the encoding of `content`, which ends with a whole character; None if it is binary."""
+    from charset_normalizer import from_bytes
 
-
-def find_encoding(head: bytes) -> str:
-    if wide := _wide_encoding(head[:65536]):
-        return wide
-    # Loggers pad a file on a memory card with zeros.
-    body = head[:65536].rstrip(b"\0")
-    controls = len(body) - len(body.translate(None, _CONTROLS + b"\0"))
-    if not body or controls > max(0.05 * len(body), min(64, len(body) / 4)):
-        raise ReadError(
-            "is binary, and of no known format. If it is a WFDB signal file, put its .hea header "
-            "beside it; otherwise export it as EDF or text."
-        )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _code_page(b"\n".join([x for x in body.splitlines() if not x.isascii()][:50]))
-    return "utf-8"
-
-
-def _code_page(foreign: bytes) -> str:
-    foreign = foreign[:4096]
-    told = {
-        page: len(_TELLING_WORDS.findall(foreign.decode(page, "replace"))) for page in _CODE_PAGES
-    }
-    best = max(told, key=told.__getitem__)
-    if told[best]:
-        return best
-    # Western text has its accents one at a time; whole words of high bytes are another script.
-    if len(re.findall(rb"[\x80-\xff]{4,}", foreign)) >= 2:
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(foreign, cp_isolation=list(_CODE_PAGES[1:])).best():
-            return guess.encoding
-    return "cp1252"
+    # A table is mostly digits and punctuation, which the usual threshold takes for garbled text.
+    match = from_bytes(content, cp_isolation=list(among), threshold=1).best()
+    # Where the start of a file is ASCII, the rest may still be UTF-8.
+    return None if match is None else match.encoding.replace("ascii", "utf_8")

@@ -160,7 +160,11 @@ def _is_junk(line: str, dialect: Dialect) -> bool:
     if re.search(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u2e2e]", line):
         return True
     text = re.sub(r"[\s,;|\"']", "", line[:LONGEST_LINE])
-    if is_comment(line) or len(set(text)) < 2 or re.search(r"[A-Za-z]{3}|[\u0370-\ud7ff]{2}", line):
+    if (
+        is_comment(line)
+        or len(set(text)) < 2
+        or re.search(r"[A-Za-z\u0370-\u052f]{3}|[\u0530-\ud7ff]{2}", line)
+    ):
         return False
     if re.search(r"\d[./-]\d\d?[./-]\d", text) or is_setting(line):
         return False

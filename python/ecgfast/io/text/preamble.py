@@ -21,11 +21,11 @@ _FILTER = re.compile(
     r"filt|pass|notch|band|cut|mains|line|netz|hum|фильтр|[lh]pf?\b|\d ?- ?\d+ ?hz"
 )
 _UNIT_KEY = re.compile(
-    r"(?:units?|einheit|unité|unidade?|unità|eenheid|enhet|jednostka|единиц\w*|单位|単位|단위"
+    r"(?:unit[^\W\d]?|einheit|unidade?|eenheid|enhet|jednostka|единиц\w*|单位|単位|단위"
     r"|(?:values|amplitude|voltage|e[ck]g) in)(?:[^\w?]{1,6})([\w?]+)"
 )
 _LEAD_KEY = re.compile(
-    r"\W*(?:lead|ableitung|dérivation|derivación)\s*[,;:=\t]\W*([\w ]+)\W*", re.I
+    r"\W*(?:lead|ableitung|d.rivation|derivaci.n)\s*[,;:=\t]\W*([\w ]+)\W*", re.I
 )
 
 
@@ -94,7 +94,7 @@ def is_setting(line: str) -> bool:
 
 
 _PLAIN_WORDS = re.compile(
-    r"(?:e[ck]g|экг|心电图?|心電図|lead|ableitung|dérivation|derivación|ch|chan|channel|kanal|a|ai|d"
+    r"(?:e[ck]g|экг|心电图?|心電図|lead|ableitung|d.rivation|derivaci.n|ch|chan|channel|kanal|a|ai|d"
     r"|(?:ml)?i{1,3}|av[rlf]|v|mcl|raw|filtered|signal|data|values?|samples?|counts?|voltage|volts?"
     r"|resp|respiration|pleth|pulse|ppg|emg|eda|abp|temp|heart|rate|marker|left|right"
     r"|amplitude|adc|analog|measurements?|sensor"

@@ -1,5 +1,6 @@
 """Opens a text file as a table, and streams the columns that are asked for."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -28,22 +29,44 @@ from ecgfast.io.text.sideways import is_sideways, is_wrapped, sideways_table
 from ecgfast.io.text.withings import find_withings, open_withings
 
 _HEAD_CHARS = 1 << 19
+_SURVEYED_BYTES = 1 << 16
 # Below this, importing pandas costs more time than it saves.
 _LONG_FILE_BYTES = 2 << 20
 _MOST_SIDEWAYS_BYTES = 1 << 30
 _TAIL_LINES = 100
 _MOST_GUESSED_ROWS = 1 << 25
+_CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f\x7f]")
+_BINARY = (
+    "is binary, and of no known format. If it is a WFDB signal file, put its .hea header beside "
+    "it; otherwise export it as EDF or text."
+)
 
 
 def _open(path: Path, encoding: str, newline: str | None = None) -> TextIO:
     return path.open(encoding=encoding, errors="replace", newline=newline)
 
 
+def _first_bytes(path: Path) -> bytes:
+    """Return the start of a file, cut where no character of UTF-8, UTF-16 or UTF-32 is split."""
+    with path.open("rb") as file:
+        head = file.read(_SURVEYED_BYTES)
+    ends = (end for end in range(len(head), 0, -4) if head[end - 1] < 0x80)
+    return head[: next(ends, None)] if len(head) == _SURVEYED_BYTES else head
+
+
+def _refuse_binary(head: str) -> None:
+    # Loggers pad a file on a memory card with zeros.
+    body = head[:_SURVEYED_BYTES].rstrip("\0")
+    if not body or len(_CONTROL.findall(body)) > max(0.05 * len(body), min(64, len(body) / 4)):
+        raise ReadError(_BINARY)
+
+
 def open_text(path: Path, stack: ExitStack) -> Opened:
-    with path.open("rb") as raw:
-        encoding = find_encoding(raw.read(_HEAD_CHARS))
+    if not (encoding := find_encoding(_first_bytes(path))):
+        raise ReadError(_BINARY)
     with _open(path, encoding) as file:
         head = file.read(_HEAD_CHARS)
+        _refuse_binary(head)
         lines = plain(head).split("\n")
         if withings := find_withings(lines):
             return open_withings(path, encoding, withings, stack)
