@@ -52,6 +52,10 @@ hardware: .venv/test
 clean:
 	rm -rf .venv build dist target python/ecgfast/_core.*.so docs/examples docs/reference/generated
 
+# $(call requirements,EXTRAS) lists the libraries alone. To name ecgfast itself would let pip fetch
+# whatever holds that name in a registry, and to name this folder would compile the core again.
+requirements = $(BIN)/python .ci/requirements.py $(1) > .venv/requirements.txt
+
 .venv/pip:
 	@echo "Making a Python environment in .venv."
 	@$(PYTHON) -m venv .venv
@@ -65,11 +69,13 @@ clean:
 	@$(MATURIN) build --release --locked --interpreter $(BIN)/python --out build/wheel
 	@echo "Installing ecgfast and the libraries that it needs."
 	@PATH="$$PWD/$(BIN):$$PATH" $(PIP) install --no-deps --no-build-isolation --editable .
-	@$(PIP) install --no-compile ecgfast
+	@$(call requirements)
+	@$(PIP) install --no-compile --requirement .venv/requirements.txt
 	@touch $@
 
 .venv/test: pyproject.toml | .venv/package
-	$(PIP) install --no-compile --group test 'ecgfast[$(EXTRAS)]'
+	$(call requirements,$(EXTRAS))
+	$(PIP) install --no-compile --group test --requirement .venv/requirements.txt
 	@touch $@
 
 .venv/docs: pyproject.toml | .venv/package

@@ -50,6 +50,8 @@ endef
 
 wheel-test: $(BUILT) .venv/uv
 	$(BIN)/abi3audit --strict $(WHEEL_FOLDER)/*.whl
+	$(call install,.venv,$(WHEEL_FOLDER),numpy --no-deps)
+	build/$@/$(SCRIPTS)/python .ci/numpy_alone.py
 	$(call install,.venv,$(WHEEL_FOLDER))
 	$(call try)
 

@@ -18,11 +18,11 @@ jobs:
       ECGFAST_CACHE: ${{ github.workspace }}/build/data
       ECGFAST_DATA: ${{ github.workspace }}/build/data
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v6
         with:
           path: build/data
           key: mitdb-ecgiddb
@@ -32,7 +32,7 @@ jobs:
           .venv/bin/ecgfast download mitdb
           .venv/bin/ecgfast download ecgiddb
       - run: make docs
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: build/site
 
@@ -47,4 +47,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -71,6 +71,22 @@ class EcgWarning(UserWarning):
     """A result stands, but part of the input was skipped or looks wrong."""
 
 
+def broken_installation(module: str, error: Exception) -> MissingExtraError:
+    return MissingExtraError(
+        f"the library {module} fails to import ({type(error).__name__}: {error}). The fault is in "
+        f"the installation, and not in the file. Upgrade that library.",
+        code="broken-installation",
+    )
+
+
+def import_required(module: str) -> ModuleType:
+    """Import a dependency that is loaded late, so that a clash of versions is blamed on no file."""
+    try:
+        return importlib.import_module(module)
+    except Exception as error:
+        raise broken_installation(module, error) from error
+
+
 def import_extra(module: str, *, extra: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
@@ -78,5 +94,7 @@ def import_extra(module: str, *, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"this needs {module}, which cannot be imported ({error}). "
-            f"Install it with: pip install 'ecgfast[{extra}]'"
+            f'In the folder of its source, run: pip install ".[{extra}]". See the install guide.'
         ) from error
+    except Exception as error:
+        raise broken_installation(module, error) from error

@@ -60,7 +60,7 @@ def test_a_mistake_in_a_name_says_what_is_wrong(text, message):
 )
 def test_a_missing_extra_says_what_to_install(monkeypatch, text, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(MissingExtraError, match=r"pip install 'ecgfast\[devices\]'"):
+    with pytest.raises(MissingExtraError, match=r'pip install "\.\[devices\]"'):
         open_source(text)
 
 

@@ -1,6 +1,7 @@
 """WFDB records and the public databases."""
 
 import datetime
+import sys
 import tracemalloc
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ecgfast import ReadError, read
 from ecgfast.datasets import databases
 from ecgfast.io import find_recordings
-from ecgfast.io.formats.wfdb_library import read_signals
+from ecgfast.io.formats.wfdb_library import load_wfdb, read_signals
 from support.files import counts, read_noting, wave, write_wfdb
 
 
@@ -179,3 +180,14 @@ def test_a_folder_before_a_name_is_ignored_with_a_warning(tmp_path, folder):
     rec, notes = read_noting(header)
     np.testing.assert_allclose(rec.signal, counts() / 1000)
     assert "names a folder" in notes
+
+
+def test_a_library_that_fails_to_import_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    header = write_wfdb(tmp_path)
+    (tmp_path / "wfdb.py").write_text("raise TypeError('only integer scalar arrays')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "wfdb")
+    load_wfdb.cache_clear()
+    with pytest.raises(ImportError, match=r"wfdb fails to import.*in the installation") as error:
+        read(header)
+    assert error.value.code == "broken-installation"

@@ -254,7 +254,7 @@ def test_long_names_do_not_push_the_window_past_a_small_screen(monitor, until, t
 def test_a_missing_extra_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     outcome = cli("monitor")
-    assert (outcome.status, "ecgfast[monitor]" in outcome.err) == (2, True)
+    assert (outcome.status, ".[monitor]" in outcome.err) == (2, True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

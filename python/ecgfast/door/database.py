@@ -103,7 +103,7 @@ def _check(path: Path, connection: sqlite3.Connection) -> None:
     if version != FORMAT_VERSION:
         raise DeviceError(
             f"{path} has format version {version}, and this ecgfast reads {FORMAT_VERSION}. "
-            f"It was left as it is. Upgrade: pip install -U ecgfast"
+            f"It was left as it is. Upgrade: see the install guide."
         )
     if os.name == "posix" and path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO):
         raise DeviceError(

@@ -78,7 +78,7 @@ def load_key_file(path: Path) -> CardSecret | Pass:
     except (ValueError, TypeError, KeyError, RecursionError):
         newer = False
     if newer:
-        raise ReadError(f"{path} is from a newer ecgfast. Upgrade: pip install -U ecgfast")
+        raise ReadError(f"{path} is from a newer ecgfast. Upgrade: see the install guide.")
     raise ReadError(
         f"{path} is not a card's key file, or is damaged. "
         f"Give the file that `ecgfast card provision` or `ecgfast card grant` wrote."

@@ -84,7 +84,7 @@ def errors_named(name: str) -> Iterator[None]:
     except ReadError as error:
         raise ReadError(f"{name} {error}", code=error.code) from None
     except MissingExtraError as error:
-        raise MissingExtraError(f"{name} cannot be read: {error}") from None
+        raise MissingExtraError(f"{name} cannot be read: {error}", code=error.code) from None
     except EcgError:
         raise
     except OSError as error:

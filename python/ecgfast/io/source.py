@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from ecgfast.arrays import Floats
-from ecgfast.errors import EcgError, ReadError
+from ecgfast.errors import EcgError, ReadError, broken_installation
 from ecgfast.io.details import Details
 
 # One read: 4 GB as float64, or 23 days at 250 Hz.
@@ -134,6 +134,8 @@ def library_errors(kind: str) -> Iterator[None]:
             yield
     except (EcgError, PermissionError):
         raise
+    except ImportError as error:
+        raise broken_installation(error.name or f"for {kind}", error) from error
     except MemoryError:
         raise ReadError(
             "needs more memory than there is. Take a part with --start and --stop."

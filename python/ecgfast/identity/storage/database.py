@@ -141,7 +141,7 @@ class Database:
         if version > FORMAT_VERSION:
             raise GalleryError(
                 f"{self.label} has format version {version}, from a newer ecgfast; this one reads "
-                f"up to {FORMAT_VERSION}. It was left as it is. Upgrade: pip install -U ecgfast",
+                f"up to {FORMAT_VERSION}. It was left as it is. Upgrade: see the install guide.",
                 code="newer-format",
             )
         if version < 1:

@@ -191,7 +191,7 @@ def _read_header(label: str, line: bytes) -> dict[str, Any]:
     if version > ENCRYPTED_VERSION:
         raise GalleryError(
             f"{label} has format version {shorten(version)}, from a newer ecgfast; this one reads "
-            f"up to {ENCRYPTED_VERSION}. Upgrade: pip install -U ecgfast",
+            f"up to {ENCRYPTED_VERSION}. Upgrade: see the install guide.",
             code="newer-format",
         )
     return header
@@ -204,7 +204,7 @@ def _method(label: str, header: dict[str, Any]) -> str:
     if method not in METHODS:
         raise GalleryError(
             f"{label} names an unknown method, so it is damaged or from a newer ecgfast. "
-            f"Upgrade: pip install -U ecgfast",
+            f"Upgrade: see the install guide.",
             code="newer-format",
         )
     return method

@@ -49,7 +49,7 @@ def agree_on_method(store: Store, wanted: str | None) -> str:
     if method not in METHODS:
         raise GalleryError(
             f"{label} uses the method {quoted(method, 40)}, so it is damaged or from a "
-            f"newer ecgfast. It was left as it is. Upgrade: pip install -U ecgfast",
+            f"newer ecgfast. It was left as it is. Upgrade: see the install guide.",
             code="newer-format",
         )
     if wanted not in (None, method):

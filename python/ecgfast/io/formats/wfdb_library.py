@@ -12,6 +12,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ecgfast.errors import import_required
+
 _END_MARK = b"\0\0"
 
 
@@ -27,8 +29,7 @@ def _no_deprecations() -> Iterator[None]:
 @functools.cache
 def load_wfdb() -> Any:
     with _no_deprecations():
-        import wfdb
-    return wfdb
+        return import_required("wfdb")
 
 
 def _has_new_readers() -> bool:
