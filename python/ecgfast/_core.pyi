@@ -8,8 +8,8 @@ from ecgfast.arrays import Floats, Integers
 
 __all__ = [
     "BeatDetector",
-    "DenseLayers",
     "DetectorModel",
+    "PackedNetwork",
     "average_beats",
     "beat_feature_names",
     "beat_noise",
@@ -105,12 +105,15 @@ def beat_noise(values: _Float32, centres: Floats) -> _Float32: ...
 def average_beats(
     values: _Float32, scale: float, centres: Floats, chosen: Integers
 ) -> list[tuple[Floats, float, Floats]]: ...
+def waveform_inputs(
+    values: _Float32, centres: Floats, odds: _Float32, millivolts: float
+) -> tuple[_Float32, _Float32, _Float32]: ...
 def matmul(a: _Float32, b: _Float32) -> _Float32: ...
 def quality_features(values: _Float32, centres: Floats, odds: _Float32) -> _Float32: ...
 def quality_odds(
-    encoder: DenseLayers,
-    beat: DenseLayers,
-    passage: DenseLayers,
+    encoder: PackedNetwork,
+    beat: PackedNetwork,
+    passage: PackedNetwork,
     features: _Float32,
     centres: Floats,
 ) -> tuple[_Float32, _Float32]: ...
@@ -125,8 +128,10 @@ def sample_faults(signal: Floats, fs: float) -> _Float32: ...
 _Layers: TypeAlias = Sequence[tuple[_Float32, _Float32]]
 
 @final
-class DenseLayers:
-    def __new__(cls, layers: _Layers, activation: str) -> DenseLayers: ...
+class PackedNetwork:
+    def __new__(
+        cls, layers: list[tuple[_Float32, _Float32, str, int, int, int, bool]]
+    ) -> PackedNetwork: ...
     def apply(self, x: _Float32) -> _Float32: ...
 
 @final

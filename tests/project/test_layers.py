@@ -22,6 +22,7 @@ LAYERS = [
     "storage",
     "parameters",
     "_core",
+    "models",
     "kernels",
     "signal",
     "features",

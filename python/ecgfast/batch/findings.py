@@ -3,7 +3,7 @@
 from ecgfast.batch.job import Columns, Row
 from ecgfast.errors import InputError
 from ecgfast.rhythm import LABEL_NAMES, Analysis
-from ecgfast.rhythm.analysis import analyze_processed
+from ecgfast.rhythm.analyzing import analyze_processed
 from ecgfast.signal.path import Processed
 
 _INTERVALS = {f"{name}_ms": name for name in ("pr", "qrs", "qt", "qtc")}

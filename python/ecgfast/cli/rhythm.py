@@ -88,7 +88,7 @@ def command(
     from ecgfast.plots import strip
     from ecgfast.plots.saving import check_format
     from ecgfast.rhythm import export
-    from ecgfast.rhythm.analysis import analyze_processed
+    from ecgfast.rhythm.analyzing import analyze_processed
     from ecgfast.signal.path import process
 
     method = method.lower()

@@ -17,7 +17,7 @@ from ecgfast.monitor.people import NotReady, People
 from ecgfast.recording import Recording
 from ecgfast.report import words
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.analysis import analyze_processed
+from ecgfast.rhythm.analyzing import analyze_processed
 from ecgfast.rhythm.symbols import beat_name
 from ecgfast.signal.beats import heart_rate
 from ecgfast.signal.filters import fill_gaps, resample

@@ -16,7 +16,7 @@ from ecgfast.report.overview import ReportRow, row_of
 from ecgfast.report.page import render
 from ecgfast.report.section import RecordingSection, build_section
 from ecgfast.rhythm import FINDING_NAMES
-from ecgfast.rhythm.analysis import analyze_processed
+from ecgfast.rhythm.analyzing import analyze_processed
 from ecgfast.signal.path import process
 from ecgfast.storage import check_replaceable, replacing
 

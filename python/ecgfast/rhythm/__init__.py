@@ -1,7 +1,8 @@
 """What a recording shows: beat classes, rhythm and findings. Not a medical device."""
 
 from ecgfast._moved import moved_names
-from ecgfast.rhythm.analysis import RHYTHM_NAMES, Analysis, analyze
+from ecgfast.rhythm.analysis import RHYTHM_NAMES, Analysis
+from ecgfast.rhythm.analyzing import analyze
 from ecgfast.rhythm.classify import classify_beats
 from ecgfast.rhythm.episodes import FINDING_NAMES, Episode
 from ecgfast.rhythm.export import write_annotations, write_csv

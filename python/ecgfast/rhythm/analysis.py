@@ -1,27 +1,24 @@
-"""Says what a recording shows: its rhythm, findings, intervals and variability."""
+"""What a recording shows: its rhythm, findings, intervals and variability."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ecgfast.displaying import ShownInNotebooks
-from ecgfast.errors import SignalQualityError
-from ecgfast.recording import Recording, as_recording
-from ecgfast.rhythm.episodes import FINDING_NAMES, Episode
-from ecgfast.rhythm.findings import REASONS, Rhythm
-from ecgfast.rhythm.intervals import Intervals, measure_intervals
-from ecgfast.rhythm.reading import BeatReading, require_readable
-from ecgfast.rhythm.result import NOTICE, BeatClasses, Stretches, touches
-from ecgfast.rhythm.segments import FEWEST_BEATS
+from ecgfast.leads import Leads
+from ecgfast.recording import Recording
+from ecgfast.rhythm.episodes import FINDING_NAMES, Episode, urgent_among
+from ecgfast.rhythm.intervals import Intervals
+from ecgfast.rhythm.result import NOTICE, BeatClasses
 from ecgfast.signal.averaging import AverageBeat
-from ecgfast.signal.path import Processed, process
 from ecgfast.signal.quality import Quality
-from ecgfast.variability import HRV, hrv
+from ecgfast.variability import HRV
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Rhythm = Literal["normal", "af", "other", "unreadable"]
 
 RHYTHM_NAMES: dict[str, str] = {
     "normal": "normal rhythm",
@@ -55,6 +52,15 @@ class Analysis(ShownInNotebooks):
     quality : Quality
     averaged_beat : AverageBeat or None
         The mean of the usual beats, on which `intervals` are measured, in the recording's unit.
+    leads : tuple of str
+        The leads that were used. `quality`, `averaged_beat` and the samples that `beats` counts
+        are those of the first. A lone lead without a label is "ECG".
+    axis : float or None
+        The QRS axis in degrees, where two limb leads are readable.
+    supplied : bool
+        Whether the beats were given to `analyze`, and not found by it.
+    source : Recording or Leads
+        What was analysed.
 
     Examples
     --------
@@ -73,6 +79,24 @@ class Analysis(ShownInNotebooks):
     beats: BeatClasses
     quality: Quality
     averaged_beat: AverageBeat | None
+    leads: tuple[str, ...] = ()
+    axis: float | None = None
+    supplied: bool = False
+    source: Recording | Leads | None = None
+
+    @property
+    def urgent_episodes(self) -> tuple[Episode, ...]:
+        """What should not wait, the most pressing first.
+
+        That is ventricular fibrillation or tachycardia, a pause of 4 s or more, and heart block
+        with a slow rate.
+        """
+        return urgent_among(self.episodes)
+
+    @property
+    def urgent(self) -> bool:
+        """Whether there is any of `urgent_episodes`. It is no alarm to rely on."""
+        return bool(self.urgent_episodes)
 
     @property
     def findings(self) -> tuple[str, ...]:
@@ -104,6 +128,7 @@ class Analysis(ShownInNotebooks):
     def to_dict(self) -> dict[str, Any]:
         """Return all but the single beats as values that JSON can hold. What is unknown is None."""
         return {
+            "urgent": self.urgent,
             "rhythm": self.rhythm,
             "confidence": round(self.confidence, 3),
             "summary": self.summary,
@@ -117,6 +142,9 @@ class Analysis(ShownInNotebooks):
             "hrv": self.hrv.to_dict(),
             "counts": self.beats.counts,
             "unreadable": [list(span) for span in self.beats.unreadable],
+            "leads": list(self.leads),
+            "axis": self.axis,
+            "supplied": self.supplied,
             "notice": NOTICE,
         }
 
@@ -128,86 +156,3 @@ class Analysis(ShownInNotebooks):
 
     def __repr__(self) -> str:
         return f"Analysis(rhythm={self.rhythm!r}, findings={self.findings!r})"
-
-
-def analyze(x: Recording | ArrayLike, fs: float | None = None) -> Analysis:
-    """Name the rhythm of one lead, and find what is not normal in it.
-
-    An unfit recording is a result and not an error: its rhythm is "unreadable", with a reason and
-    no findings. Scale, offset and polarity do not matter. This is not a medical device.
-
-    Parameters
-    ----------
-    x : Recording, or array-like of shape (samples,)
-        From 5 s to several days. Gaps are NaN.
-    fs : float, optional
-        Samples a second, from 100. A `Recording` has its own.
-
-    Examples
-    --------
-    >>> import ecgfast
-    >>> result = ecgfast.analyze(ecgfast.simulate(seconds=30, heart_rate=120))
-    >>> result.rhythm, result.findings
-    ('other', ('tachycardia',))
-    """
-    return analyze_processed(process(as_recording(x, fs)))
-
-
-def analyze_processed(processed: Processed) -> Analysis:
-    """`analyze`, for a caller that also draws on the signal path."""
-    try:
-        require_readable(processed)
-    except SignalQualityError as error:
-        return _unreadable(processed, 1.0, str(error), error.code)
-    reading = BeatReading(processed)
-    beats, found = reading.beats, reading.findings()
-    if found is None or found.rhythm == "unreadable":
-        return _unreadable(processed, found.confidence if found else 1.0, REASONS["noisy"], "noisy")
-    fibrillation = tuple((e.start, e.stop) for e in found.episodes if e.finding == "af")
-    averaged, has_p_wave = _usual_beat(processed, beats, fibrillation)
-    return Analysis(
-        rhythm=found.rhythm,
-        confidence=found.confidence,
-        reason=REASONS[found.code] if found.code else None,
-        code=found.code,
-        episodes=found.episodes,
-        intervals=measure_intervals(averaged, p_wave=has_p_wave),
-        hrv=hrv(beats.peaks, beats.fs, beats.labels, exclude=[*beats.unreadable, *fibrillation]),
-        beats=beats,
-        quality=processed.quality,
-        averaged_beat=averaged,
-    )
-
-
-def _unreadable(processed: Processed, confidence: float, reason: str, code: str) -> Analysis:
-    rec, quality = processed.recording, processed.quality
-    whole = ((0.0, rec.duration),) if rec.duration else ()
-    none = BeatClasses(
-        quality.peaks[:0], np.zeros(0, "U1"), np.zeros(0), rec.fs, rec.duration, whole
-    )
-    return Analysis(
-        "unreadable", confidence, reason, code, (), Intervals(), HRV(), none, quality, None
-    )
-
-
-def _usual_beat(
-    processed: Processed, beats: BeatClasses, fibrillation: Stretches
-) -> tuple[AverageBeat | None, bool]:
-    """Average the best beats that there are enough of, and say whether those follow a P wave."""
-    times = beats.peaks / beats.fs
-    conducted = np.isin(beats.labels, ["N", "L", "R"]) & processed.good
-    sinus = conducted & ~touches(fibrillation, times, times)
-    # A premature beat overlaps the T wave before it, and changes the one after it.
-    undisturbed = sinus & np.roll(sinus, 1) & np.roll(sinus, -1)
-    for chosen, has_p_wave in (
-        (undisturbed, True),
-        (sinus, True),
-        (conducted, False),
-        (processed.good, False),
-    ):
-        if chosen.sum() >= FEWEST_BEATS and (averages := processed.average(chosen)):
-            beat, scale = averages[0], processed.conditioned.scale
-            return beat._replace(
-                wave=beat.wave * scale, residuals=beat.residuals * scale
-            ), has_p_wave
-    return None, False

@@ -1,5 +1,6 @@
 """Findings as episodes in time, and the rules that name them from labelled beats."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,25 @@ from ecgfast.rhythm.passage import CutBeats
 
 # Every finding, the most pressing first.
 FINDING_NAMES = {
+    "vf": "ventricular fibrillation",
+    "vt": "ventricular tachycardia",
+    "av-block": "heart block (second or third degree)",
     "ventricular-run": "run of ventricular beats",
     "af": "atrial fibrillation",
+    "flutter": "atrial flutter",
     "pause": "pause",
+    "svt": "supraventricular tachycardia",
+    "ventricular-escape": "ventricular escape beats",
+    "paced": "paced beats",
     "lbbb": "left bundle branch block",
     "rbbb": "right bundle branch block",
     "wide-qrs": "wide QRS",
+    "first-degree-block": "first-degree heart block",
     "tachycardia": "fast heart rate",
     "bradycardia": "slow heart rate",
+    "couplet": "two ventricular beats in a row (couplet)",
     "bigeminy": "every other beat premature (bigeminy)",
+    "trigeminy": "every third beat premature (trigeminy)",
     "pvc": "premature ventricular beat",
     "pac": "premature atrial beat",
 }
@@ -28,6 +39,7 @@ FINDING_NAMES = {
 BRADYCARDIA_BPM = 50.0
 TACHYCARDIA_BPM = 100.0
 PAUSE_SECONDS = 3.0
+URGENT_PAUSE_SECONDS = 4.0
 RUN_BEATS = 3
 BIGEMINY_PAIRS = 3
 
@@ -72,6 +84,22 @@ class Episode(NamedTuple):
     def duration(self) -> float:
         """Length in seconds."""
         return self.stop - self.start
+
+
+def urgent_among(episodes: Sequence[Episode]) -> tuple[Episode, ...]:
+    """Return the episodes that should not wait, the most pressing and then the longest first."""
+    slow = [episode for episode in episodes if episode.finding == "bradycardia"]
+
+    def is_urgent(episode: Episode) -> bool:
+        if episode.finding == "av-block":
+            return any(each.start < episode.stop and episode.start < each.stop for each in slow)
+        if episode.finding == "pause":
+            return episode.duration >= URGENT_PAUSE_SECONDS
+        return episode.finding in ("vf", "vt")
+
+    ranks = list(FINDING_NAMES)
+    found = filter(is_urgent, episodes)
+    return tuple(sorted(found, key=lambda each: (ranks.index(each.finding), -each.duration)))
 
 
 def runs(flags: Flags, joined: Flags | None = None) -> tuple[Integers, Integers]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ecgfast import _core
-from ecgfast.kernels.dense import Perceptron
+from ecgfast.models.runtime import Perceptron
 from ecgfast.signal.conditioning import Float32
 
 Arrays = dict[str, np.ndarray]

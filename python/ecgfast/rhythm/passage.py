@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgfast import _core
 from ecgfast.arrays import Floats, Integers
-from ecgfast.kernels.dense import matmul
+from ecgfast.models.runtime import matmul
 from ecgfast.rhythm.result import touches
 from ecgfast.signal.conditioning import Conditioned, Float32
 from ecgfast.signal.path import Processed

@@ -1,6 +1,7 @@
 """One pass of the models over a recording, on which beat classes and findings both draw."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecgfast.errors import InputError, SignalQualityError
 from ecgfast.rhythm.evidence import weigh_beats
@@ -57,7 +58,7 @@ class BeatReading:
         For every peak, also those that could not be labelled.
     """
 
-    def __init__(self, processed: Processed) -> None:
+    def __init__(self, processed: Processed, given: ArrayLike | None = None) -> None:
         rec, peaks = processed.recording, processed.peaks
         readable, self._cut = readable_beats(processed)
         symbols, confidence = np.full(len(peaks), "Q"), np.zeros(len(peaks))
@@ -69,6 +70,9 @@ class BeatReading:
             labels.symbols[(margin < _HALF_QRS_SECONDS) & np.isin(labels.symbols, list("AVF"))] = (
                 "Q"
             )
+            if given is not None:
+                symbols = np.asarray(given)
+                labels.symbols[:] = symbols[readable]
             symbols[readable] = labels.symbols
             confidence[readable] = labels.confidence * (labels.symbols != "Q")
         self.beats = BeatClasses(

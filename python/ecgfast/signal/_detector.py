@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ecgfast import _core
-from ecgfast.parameters import load_parameters
+from ecgfast.models import load_model
 
-FILE = Path(__file__).with_name("detector.npz")
+FILE = Path(__file__).parents[1] / "models" / "detector.npz"
 VERSION = 1
 
 Arrays = Mapping[str, np.ndarray]
@@ -57,4 +57,4 @@ def pack(arrays: Arrays) -> _core.DetectorModel:
 
 @functools.cache
 def detector_model() -> _core.DetectorModel:
-    return pack(load_parameters(FILE, version=VERSION, inputs=INPUTS).arrays)
+    return pack(load_model("detector", INPUTS).arrays)

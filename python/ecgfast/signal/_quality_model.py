@@ -4,11 +4,11 @@ import functools
 from pathlib import Path
 
 from ecgfast import _core
-from ecgfast.kernels.dense import Perceptron
+from ecgfast.models.runtime import Perceptron
 from ecgfast.parameters import load_parameters
 from ecgfast.signal._detector import layers, numbered
 
-FILE = Path(__file__).with_name("quality.npz")
+FILE = Path(__file__).parents[1] / "models" / "waveform.npz"
 VERSION = 1
 # In the order of rust/core/src/signal/quality/features.rs.
 INPUTS = (
@@ -27,6 +27,6 @@ KINDS = ("ecg", "noisy ecg", "noise", "slow waves", "pulses", "wrong rate")
 
 
 @functools.cache
-def quality_networks() -> list[_core.DenseLayers]:
+def quality_networks() -> list[_core.PackedNetwork]:
     arrays = load_parameters(FILE, version=VERSION, inputs=INPUTS).arrays
     return [Perceptron(layers(arrays, name)).packed for name in ("encoder", "beat", "passage")]

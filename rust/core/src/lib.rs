@@ -8,6 +8,7 @@ pub mod extension;
 mod fourier;
 pub mod hilbert;
 pub mod lorenz;
+pub mod network;
 mod pages;
 pub mod parallel;
 pub mod rbp;

@@ -7,6 +7,7 @@ mod errors;
 mod extension;
 mod hilbert;
 mod lorenz;
+mod network;
 mod quality;
 mod rbp;
 mod rhythm;
@@ -22,6 +23,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // Otherwise the first call looks NumPy up, and panics if Ctrl-C comes meanwhile.
     numpy::get_array_module(module.py())?;
     beats::register(module)?;
+    network::register(module)?;
     quality::register(module)?;
     decompositions::register(module)?;
     extension::register(module)?;

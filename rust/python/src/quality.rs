@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 
 use crate::beats::matrix;
 use crate::errors::{InputError, detached};
-use crate::signal::{DenseLayers, Rows, Seconds, Values, Vector, by_row};
+use crate::network::PackedNetwork;
+use crate::signal::{Rows, Seconds, Values, Vector, by_row};
 
 type Matrix<'py> = Bound<'py, PyArray2<f32>>;
 type Found<'py> = (Vector<'py, bool>, Vec<(f64, f64)>, f32, f64, f32, usize);
@@ -33,9 +34,9 @@ fn sample_faults<'py>(signal: PyReadonlyArray1<'py, f64>, fs: f64) -> PyResult<M
 /// Returns the log odds of each beat and its interval, and of each passage's kinds.
 #[pyfunction]
 fn quality_odds<'py>(
-    encoder: &DenseLayers,
-    beat: &DenseLayers,
-    passage: &DenseLayers,
+    encoder: &PackedNetwork,
+    beat: &PackedNetwork,
+    passage: &PackedNetwork,
     features: Rows<'py>,
     centres: Seconds<'py>,
 ) -> PyResult<(Matrix<'py>, Matrix<'py>)> {

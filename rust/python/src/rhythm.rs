@@ -1,19 +1,12 @@
 //! Bindings for `ecgfast_core::rhythm`.
 
 use ecgfast_core::rhythm::{self, trees::Forest};
-use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
-use pyo3::exceptions::PyTypeError;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, shaped};
 use crate::errors::detached;
-
-fn by_rows<'a, T: Element>(matrix: &'a PyReadonlyArray2<'_, T>) -> PyResult<&'a [T]> {
-    if !matrix.is_c_contiguous() {
-        return Err(PyTypeError::new_err("the array must be C-contiguous"));
-    }
-    Ok(matrix.as_slice()?)
-}
+use crate::signal::by_row;
 
 /// Returns each beat's features, and how much every two resemble each other in QRS and in P wave.
 #[pyfunction]
@@ -23,7 +16,7 @@ fn describe_beats<'py>(
     between: PyReadonlyArray2<'py, f32>,
 ) -> PyResult<(Array<'py, f32>, Array<'py, f32>, Array<'py, f32>)> {
     let py = waves.py();
-    let (waves, intervals, between) = (by_rows(&waves)?, intervals.as_slice()?, by_rows(&between)?);
+    let (waves, intervals, between) = (by_row(&waves)?, intervals.as_slice()?, by_row(&between)?);
     let found = detached(py, || rhythm::describe_beats(waves, intervals, between))?;
     let count = intervals.len();
     Ok((
@@ -49,12 +42,12 @@ fn sum_trees<'py>(
     let (py, count, width) = (rows.py(), rows.shape()[0], rows.shape()[1]);
     let forest = Forest {
         depth: leaves.shape()[1].trailing_zeros() as usize,
-        features: by_rows(&features)?,
-        thresholds: by_rows(&thresholds)?,
-        leaves: by_rows(&leaves)?,
+        features: features.as_slice()?,
+        thresholds: by_row(&thresholds)?,
+        leaves: by_row(&leaves)?,
         outputs,
     };
-    let rows = by_rows(&rows)?;
+    let rows = by_row(&rows)?;
     shaped(py, detached(py, || forest.sum(rows, width))?, &[count, outputs])
 }
 

@@ -2,8 +2,7 @@
 
 use ecgfast_core::signal::averaging::{self, POINTS};
 use ecgfast_core::signal::conditioning::{self, Polyphase};
-use ecgfast_core::signal::dense::{self, Activation, Layer, Perceptron};
-use ecgfast_core::signal::{qrs, sampling};
+use ecgfast_core::signal::{qrs, sampling, waveform};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -80,44 +79,23 @@ fn average_beats<'py>(
         .collect()
 }
 
+/// Returns the fields of `waveform::Inputs`, in order.
 #[pyfunction]
-fn matmul<'py>(a: Rows<'py>, b: Rows<'py>) -> PyResult<Array<'py, f32>> {
-    let (left, right, shape) = (by_row(&a)?, by_row(&b)?, [a.shape()[0], b.shape()[1]]);
-    shaped(a.py(), detached(a.py(), || dense::matmul(left, right, shape[1]))?, &shape)
-}
-
-/// A perceptron's weights, packed once.
-#[pyclass(frozen, module = "ecgfast._core")]
-pub struct DenseLayers(pub Perceptron);
-
-#[pymethods]
-impl DenseLayers {
-    #[new]
-    fn new(
-        py: Python<'_>,
-        layers: Vec<(Rows<'_>, Values<'_>)>,
-        activation: &str,
-    ) -> PyResult<Self> {
-        let activation = match activation {
-            "relu" => Activation::Relu,
-            "gelu" => Activation::Gelu,
-            "tanh" => Activation::Tanh,
-            _ => {
-                return Err(InputError::new_err(r#"activation must be "relu", "gelu" or "tanh"."#));
-            }
-        };
-        let slices =
-            layers.iter().map(|(weights, biases)| Ok((by_row(weights)?, biases.as_slice()?)));
-        let slices: Vec<_> = slices.collect::<PyResult<_>>()?;
-        let packed = slices.into_iter().map(|(weights, biases)| Layer::new(weights, biases));
-        detached(py, || Perceptron::new(packed.collect::<Result<_, _>>()?, activation)).map(Self)
-    }
-
-    fn apply<'py>(&self, x: Rows<'py>) -> PyResult<Array<'py, f32>> {
-        let rows = by_row(&x)?;
-        let out = detached(x.py(), || Ok(self.0.apply(rows)))?;
-        shaped(x.py(), out, &[x.shape()[0], self.0.outputs()])
-    }
+fn waveform_inputs<'py>(
+    values: Values<'py>,
+    centres: Seconds<'py>,
+    odds: Rows<'py>,
+    millivolts: f32,
+) -> PyResult<(Array<'py, f32>, Array<'py, f32>, Vector<'py, f32>)> {
+    let (py, x, centres) = (values.py(), values.as_slice()?, centres.as_slice()?);
+    let odds = by_row(&odds)?.as_chunks().0;
+    let found = detached(py, || waveform::inputs(x, centres, odds, millivolts))?;
+    let (samples, steps) = (found.samples.len(), found.steps.len());
+    Ok((
+        shaped(py, found.samples.into_flattened(), &[samples, waveform::SAMPLE_INPUTS])?,
+        shaped(py, found.steps.into_flattened(), &[steps, waveform::STEP_INPUTS])?,
+        found.sizes.into_pyarray(py),
+    ))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -126,6 +104,5 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(qrs_centres, module)?)?;
     module.add_function(wrap_pyfunction!(beat_noise, module)?)?;
     module.add_function(wrap_pyfunction!(average_beats, module)?)?;
-    module.add_function(wrap_pyfunction!(matmul, module)?)?;
-    module.add_class::<DenseLayers>()
+    module.add_function(wrap_pyfunction!(waveform_inputs, module)?)
 }

@@ -97,7 +97,7 @@ impl Paths {
 
 #[inline(always)]
 fn total(values: &[f32; TEMPOS]) -> f32 {
-    crate::signal::vectors::sum(values)
+    crate::simd::slices::sum(values)
 }
 
 #[derive(Debug, Clone, Default)]

@@ -4,7 +4,7 @@
 //! shape ends and the next begins.
 
 use super::column::{Column, columns_of, dot, rows_of};
-use crate::signal::dense::matmul;
+use crate::network::matmul;
 
 fn product(a: &[f32], b: &[f32], columns: usize) -> Vec<f32> {
     matmul(a, b, columns).expect("a passage has beats, and each has measures")

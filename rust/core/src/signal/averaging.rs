@@ -7,7 +7,7 @@ use super::RATE;
 use super::qrs::{REACH, centre_of};
 use super::sampling::read;
 use super::shapes::{FEWEST_BEATS, commonest};
-use super::vectors::{
+use crate::simd::slices::{
     LANES, TINY, add_scaled, column_medians, differences, larger, quantile, smaller, sum, total,
 };
 use crate::{Error, Result, dispatch};

@@ -3,10 +3,10 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::RATE;
-use super::octets::{Octets, with_octets};
-use super::vectors::{LANES, dot, total};
 use crate::beats::{BLOCK, Repair, check_rate, decimate, is_present};
 use crate::simd::Simd;
+use crate::simd::floats::Floats;
+use crate::simd::slices::{LANES, dot, total};
 use crate::{Error, Result, dispatch};
 
 const HIGH_PASS_HZ: f64 = 0.7;
@@ -62,7 +62,13 @@ fn scale_of(signal: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn resample<S: Simd>(simd: S, signal: &[f64], fs: f64, filter: Polyphase, gain: f64) -> Vec<f32> {
+fn resample<S: Simd + Floats>(
+    simd: S,
+    signal: &[f64],
+    fs: f64,
+    filter: Polyphase,
+    gain: f64,
+) -> Vec<f32> {
     let Polyphase { step, taps, .. } = filter;
     let count = (signal.len() as f64 * RATE / fs).ceil() as usize;
     let pace = fs / step as f64 / RATE;
@@ -83,7 +89,7 @@ fn resample<S: Simd>(simd: S, signal: &[f64], fs: f64, filter: Polyphase, gain: 
         }
         window.extend(fresh.iter().map(|x| ((gain * x) as f32).clamp(-LARGEST, LARGEST)));
         repair.samples.forget_before((next - 1) * step as i64);
-        with_octets!(|octets| convolve(octets, &window, first, pace, filter, &mut values, count));
+        convolve(simd, &window, first, pace, filter, &mut values, count);
         let used = ((values.len() as f64 * pace) as usize - first).min(window.len());
         window.drain(..used);
         first += used;
@@ -95,7 +101,7 @@ fn resample<S: Simd>(simd: S, signal: &[f64], fs: f64, filter: Polyphase, gain: 
 /// Extends `values` towards `count` as far as `window`, which starts at sample `first`, allows.
 #[inline(always)]
 fn convolve(
-    octets: impl Octets,
+    simd: impl Floats,
     window: &[f32],
     first: usize,
     pace: f64,
@@ -120,15 +126,14 @@ fn convolve(
             pairs[k] =
                 (&window[starts[k]..].as_chunks().0[..groups], &weights[rows[k]..][..groups]);
         }
-        let mut sums = [octets.splat(0.0); TOGETHER];
+        let mut sums = [simd.octet(&[0.0; LANES]); TOGETHER];
         for group in 0..groups {
             for k in 0..TOGETHER {
-                let (x, weights) =
-                    (octets.load(&pairs[k].0[group]), octets.load(&pairs[k].1[group]));
-                sums[k] = octets.mul_then_add(x, weights, sums[k]);
+                let (x, weights) = (simd.octet(&pairs[k].0[group]), simd.octet(&pairs[k].1[group]));
+                sums[k] = simd.mul_then_add(x, weights, sums[k]);
             }
         }
-        values.extend_from_slice(&octets.totals(sums));
+        values.extend_from_slice(&simd.totals(sums));
     }
 }
 

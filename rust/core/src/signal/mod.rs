@@ -2,13 +2,11 @@
 
 pub mod averaging;
 pub mod conditioning;
-pub mod dense;
-pub mod octets;
 pub mod qrs;
 pub mod quality;
 pub mod sampling;
 pub mod shapes;
-pub mod vectors;
+pub mod waveform;
 
 /// Samples a second of the conditioned signal.
 pub const RATE: f64 = 200.0;

@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use super::RATE;
 use super::sampling::read;
-use super::vectors::dot;
-use super::vectors::{TINY, differences, larger, ranked, running_median, sum, top};
 use crate::dispatch;
+use crate::simd::slices::dot;
+use crate::simd::slices::{TINY, differences, larger, ranked, running_median, sum, top};
 
 /// The centre is sought within this many samples to either side.
 pub const REACH: usize = 32;

@@ -2,7 +2,7 @@
 
 use super::RATE;
 use super::sampling::read;
-use super::vectors::{
+use crate::simd::slices::{
     TINY, add_scaled, argmax, differences, dot, larger, quantile, smaller, unit_length,
 };
 

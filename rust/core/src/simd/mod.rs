@@ -5,9 +5,11 @@
 //! the chosen instruction set; so kernels use `for` loops rather than closures.
 
 mod aligned;
+pub mod floats;
 mod plain;
 mod portable;
 pub mod quad;
+pub mod slices;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

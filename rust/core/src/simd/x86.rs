@@ -10,10 +10,10 @@ use super::quad::Quad;
 use super::{Plain, Simd};
 
 #[derive(Clone, Copy)]
-pub struct Avx2(V3);
+pub struct Avx2(pub(super) V3);
 
 #[derive(Clone, Copy)]
-pub struct Avx512(V4);
+pub struct Avx512(pub(super) V4);
 
 #[derive(Clone, Copy)]
 pub struct Four(__m256d, V3);

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgfast.identity.methods.beat.networks import by_part
 from ecgfast.identity.methods.beat.qrs import LEAST_DISTANCE, Quadrics
-from ecgfast.kernels.dense import Float32, Perceptron
+from ecgfast.models.runtime import Float32, Perceptron
 
 _QRS_WEIGHT = 2.0
 

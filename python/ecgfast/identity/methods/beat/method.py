@@ -22,7 +22,7 @@ from ecgfast.signal.path import Processed, process
 if TYPE_CHECKING:
     from ecgfast.signal.quality import Quality
 
-PARAMETERS = Path(__file__).with_name("parameters.npz")
+PARAMETERS = Path(__file__).parents[3] / "models" / "matcher.npz"
 #: Raise it whenever the code gives other features or templates; new parameters show by themselves.
 _REVISION = 4
 

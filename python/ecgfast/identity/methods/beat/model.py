@@ -11,7 +11,7 @@ from ecgfast.identity.methods.beat.embeddings import Embeddings, EncodedBeats
 from ecgfast.identity.methods.beat.networks import PARTS, PartNetworks
 from ecgfast.identity.methods.beat.qrs import QrsMetric
 from ecgfast.identity.methods.beat.shapes import BANDS, QRS, flipped
-from ecgfast.kernels.dense import Float32
+from ecgfast.models.runtime import Float32
 
 VERSION = 1
 INPUTS = (

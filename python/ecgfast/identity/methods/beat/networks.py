@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.identity.methods.beat.shapes import BANDS, NOISE, PACE, WAVE
-from ecgfast.kernels.dense import Float32, Perceptron
+from ecgfast.models.runtime import Float32, Perceptron
 
 #: The samples of a shape's wave that each network sees.
 PARTS = {

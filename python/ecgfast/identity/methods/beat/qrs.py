@@ -11,7 +11,7 @@ import numpy as np
 from ecgfast.arrays import Floats
 from ecgfast.identity.methods.beat import changes
 from ecgfast.identity.methods.beat.shapes import GRID, GRID_RATE, NOISE, WAVE
-from ecgfast.kernels.dense import Float32, Perceptron
+from ecgfast.models.runtime import Float32, Perceptron
 
 # Noise is judged from few beats and is rarely stationary, so it is taken at twice its amplitude.
 _NOISE_ALLOWANCE = 4.0

@@ -2,7 +2,7 @@
 
 use crate::signal::RATE;
 use crate::signal::sampling::read;
-use crate::signal::vectors::{
+use crate::simd::slices::{
     TINY, differences, dot, larger, running_median, smaller, sum, top, total, unit_length,
 };
 use crate::{Error, Result, dispatch};

@@ -1,8 +1,8 @@
 //! Runs the quality network: on each beat among its neighbours, and then on each passage.
 
 use super::features::FEATURES;
-use crate::signal::dense::Perceptron;
-use crate::signal::vectors::add_scaled;
+use crate::network::Network;
+use crate::simd::slices::add_scaled;
 use crate::{Error, Result, dispatch};
 
 /// A passage is two blocks of this many beats, and overlaps the next by one.
@@ -17,9 +17,9 @@ type Code = [f32; WIDTH];
 
 #[derive(Debug, Clone, Copy)]
 pub struct QualityNetwork<'a> {
-    pub encoder: &'a Perceptron,
-    pub beat: &'a Perceptron,
-    pub passage: &'a Perceptron,
+    pub encoder: &'a Network,
+    pub beat: &'a Network,
+    pub passage: &'a Network,
 }
 
 #[derive(Debug, Clone, Default)]

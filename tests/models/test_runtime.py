@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecgfast import InputError
-from ecgfast.kernels.dense import Perceptron, matmul
+from ecgfast.models.runtime import Geometry, Network, Perceptron, matmul
 
 TWINS = {
     "relu": lambda x: np.maximum(x, 0),
@@ -42,3 +42,23 @@ def test_shapes_that_do_not_fit_are_named():
         matmul(np.ones((2, 3)), np.ones((2, 3)))
     with pytest.raises(InputError, match="expected 2 inputs"):
         Perceptron([(np.ones((2, 3)), np.ones(3))])(np.ones(5))
+
+
+def convolved(x, weights, biases, geometry):
+    activation, taps, stride, dilation, residual = geometry
+    padding, rows = (taps - 1) * dilation + 1 - stride, len(x) // stride
+    padded = np.pad(TWINS[activation](x), ((padding // 2, padding - padding // 2), (0, 0)))
+    seen = np.hstack([padded[tap * dilation :: stride][:rows] for tap in range(taps)])
+    return seen @ weights + biases + (x if residual else 0)
+
+
+@given(st.integers(0, 500), st.sampled_from([1, 5, 16, 48, 70, 96]), st.integers(1, 9))
+def test_convolutions_agree_with_numpy(rows, channels, dilation):
+    rng, layers = np.random.default_rng(rows), []
+    x = expected = rng.normal(size=(rows, 3))
+    for geometry in (Geometry("tanh", 6, 2), Geometry("relu", 3, 1, dilation, True), Geometry()):
+        inputs = geometry.taps * expected.shape[1]
+        layer = rng.normal(0, inputs**-0.5, (inputs, channels)), rng.normal(size=channels), geometry
+        layers.append(layer)
+        expected = convolved(expected, *layer)
+    assert_allclose(Network(layers)(x), expected, atol=1e-3)

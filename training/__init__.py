@@ -1,0 +1,1 @@
+"""The recipe that rebuilds every learned file: `make models`."""
