@@ -26,6 +26,7 @@ _HOMES = {
         "WaveletFeatures"
     ),
     "identity": "Advice EnrolmentWarning Gallery Match TooManyAttemptsError compare",
+    "identity.session": "Session StateChange",
     "rhythm": "Analysis BeatClasses Episode analyze classify_beats",
     "rhythm.intervals": "Intervals",
     "variability": "BeatIntervals HRV hrv",

@@ -21,6 +21,8 @@ from ecgfast.identity import Gallery as Gallery
 from ecgfast.identity import Match as Match
 from ecgfast.identity import TooManyAttemptsError as TooManyAttemptsError
 from ecgfast.identity import compare as compare
+from ecgfast.identity.session import Session as Session
+from ecgfast.identity.session import StateChange as StateChange
 from ecgfast.io import read as read
 from ecgfast.io import read_all as read_all
 from ecgfast.io import read_leads as read_leads

@@ -29,6 +29,7 @@ _OTHERS = {
     "findings": ("evaluate_findings", "rhythms and findings, on people never trained on"),
     "intervals": ("evaluate_intervals", "PR, QRS and QT, against the marks of LUDB"),
     "security": ("evaluate_security", "the check for replays, and the warnings at enrolment"),
+    "sessions": ("evaluate_sessions", "owners who stay and wearers who change, on MIT-BIH"),
     "mitdb-interpatient": ("evaluate_rhythm", "beat classes, on patients never trained on"),
 }
 _SUMMARIES = PROTOCOLS | {name: summary for name, (_, summary) in _OTHERS.items()}

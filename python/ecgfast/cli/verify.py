@@ -1,5 +1,6 @@
 """`ecgfast verify`."""
 
+from ecgfast.cli.follow import Follow, check_alone, follow_source
 from ecgfast.cli.matching import (
     Fmr,
     Fresh,
@@ -36,9 +37,16 @@ def command(
     stop: Stop = None,
     seconds: Seconds = None,
     as_json: Json = False,
+    follow: Follow = False,
 ) -> None:
     """Check that a recording belongs to a named person. Exit status: 0 accepted, 1 rejected."""
     check_fmr(fmr)
+    if follow:
+        check_alone(update=update, fresh=fresh, plot=plot)
+        with open_existing(gallery, method, key_file) as people:
+            session = people.session(name, fmr=fmr)
+            follow_source(session, file, fs, lead, start, stop, seconds, as_json)
+        return
     check_plot(plot, overwrite)
     with open_existing(gallery, method, key_file) as people:
         # A mistyped name, or one that must wait, should not cost a live capture.

@@ -58,6 +58,18 @@ class Session:
         or the code of an error that `push` raised.
     seconds : float
         How much signal has been pushed.
+
+    Examples
+    --------
+    >>> from ecgfast import Gallery, simulate
+    >>> gallery = Gallery(":memory:")
+    >>> _ = gallery.enroll("first", simulate(1))
+    >>> session = gallery.session("first")
+    >>> session.push(simulate(1, day=1))
+    [StateChange(time=10.0, state='owner', code='accepted')]
+    >>> _ = session.push(simulate(11))
+    >>> session.state
+    'stranger'
     """
 
     def __init__(self, claim: SessionClaim, method: Method, *, fmr: float) -> None:
@@ -78,6 +90,14 @@ class Session:
         """Take the next samples, of any length, and return each change of state that they bring.
 
         `chunk` is a `Recording`, `Leads`, a file, or an array with its `fs`. All have one rate.
+
+        Examples
+        --------
+        >>> from ecgfast import Gallery, simulate
+        >>> gallery = Gallery(":memory:")
+        >>> _ = gallery.enroll("first", simulate(1))
+        >>> gallery.session("first").push([0.0] * 100, fs=500)
+        []
         """
         from ecgfast.io import as_source
 

@@ -20,8 +20,10 @@ from ecgfast.identity.gallery.deciding import Decider
 from ecgfast.identity.gallery.importing import Existing, Progress, import_people
 from ecgfast.identity.gallery.intake import describe_each, label_each
 from ecgfast.identity.gallery.roster import Roster, warn_of_unusable
+from ecgfast.identity.gallery.session_claim import SessionClaim
 from ecgfast.identity.match import DEFAULT_FMR, Match, check_fmr, check_search_fmr
 from ecgfast.identity.methods import DEFAULT_METHOD, check_method_name, get_method
+from ecgfast.identity.session import Session
 from ecgfast.identity.storage.database import MEMORY, Database
 from ecgfast.identity.storage.exchange import Export, is_encrypted_export, read_export, write_export
 from ecgfast.identity.storage.keys import Key, as_secret
@@ -263,6 +265,34 @@ class Gallery:
         person = self._ready_for_claim(name)
         probe = self._describe(recording, fs)
         return self._decider.verify(person, probe, fmr=fmr, update=update, fresh=fresh)
+
+    def session(
+        self, name: str, *, fmr: float = DEFAULT_FMR, count_attempts: bool = True
+    ) -> Session:
+        """Start following a worn sensor, to tell for how long `name` is its wearer.
+
+        Parameters
+        ----------
+        fmr : float
+            The rate at which someone else gets taken for the owner.
+        count_attempts : bool
+            Whether the limit on attempts applies. Turn it off only where nothing is granted.
+
+        Examples
+        --------
+        >>> from ecgfast import Gallery, simulate
+        >>> gallery = Gallery(":memory:")
+        >>> _ = gallery.enroll("first", simulate(1))
+        >>> session = gallery.session("first")
+        >>> _ = session.push(simulate(1, day=1))
+        >>> session.state
+        'owner'
+        """
+        name = self.check_claim(name) if count_attempts else self._roster.person(name).name
+        claim = SessionClaim(
+            name, lambda: (self._store, self._roster, self._decider), counted=count_attempts
+        )
+        return Session(claim, self._method, fmr=fmr)
 
     def _ready_for_claim(self, name: str) -> PersonRow:
         person, (_, limit) = self._roster.person(name), self._decider.settings()

@@ -14,8 +14,10 @@ from ecgfast.quoting import quoted
 class SessionClaim:
     """`parts` is asked anew each time, since a removal or a new key replaces them."""
 
-    def __init__(self, name: str, parts: Callable[[], tuple[Store, Roster, Decider]]) -> None:
-        self.name, self._parts = name, parts
+    def __init__(
+        self, name: str, parts: Callable[[], tuple[Store, Roster, Decider]], *, counted: bool
+    ) -> None:
+        self.name, self._parts, self._counted = name, parts, counted
 
     def require_enrolled(self) -> None:
         _, roster, _ = self._parts()
@@ -35,7 +37,7 @@ class SessionClaim:
         """As `resembles`, but under the gallery's limit on attempts, as `verify` is."""
         store, roster, decider = self._parts()
         passed, (_, limit) = self.resembles(features, fmr), decider.settings()
-        if limit:
+        if limit and self._counted:
             with store.writing():
                 person = roster.person(self.name).id
                 attempts.require_turn(store, person, limit)
