@@ -27,7 +27,9 @@ _HOMES = {
     ),
     "identity": "Advice EnrolmentWarning Gallery Match TooManyAttemptsError compare",
     "identity.session": "Session StateChange",
-    "rhythm": "Analysis BeatClasses Episode analyze classify_beats",
+    "rhythm": (
+        "Analysis BeatClasses Episode Family Holter analyze classify_beats read_beats relabel"
+    ),
     "rhythm.intervals": "Intervals",
     "variability": "BeatIntervals HRV hrv",
     "report": "ReportRow write_report",

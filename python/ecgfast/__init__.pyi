@@ -49,8 +49,12 @@ from ecgfast.report import write_report as write_report
 from ecgfast.rhythm import Analysis as Analysis
 from ecgfast.rhythm import BeatClasses as BeatClasses
 from ecgfast.rhythm import Episode as Episode
+from ecgfast.rhythm import Family as Family
+from ecgfast.rhythm import Holter as Holter
 from ecgfast.rhythm import analyze as analyze
 from ecgfast.rhythm import classify_beats as classify_beats
+from ecgfast.rhythm import read_beats as read_beats
+from ecgfast.rhythm import relabel as relabel
 from ecgfast.rhythm.intervals import Intervals as Intervals
 from ecgfast.signal.beats import BeatStream as BeatStream
 from ecgfast.signal.beats import detect_beats as detect_beats

@@ -67,7 +67,7 @@ def members(label, cls):
     for name in found:
         if not name.startswith("_") and not name.endswith("_request"):  # scikit-learn's routing
             yield f"name {label}.{name}"
-            if inspect.isroutine(member := getattr(cls, name, None)):
+            if inspect.isroutine(member := getattr(cls, name, None)) and callable(member):
                 yield from arguments(f"{label}.{name}", member)
     for name in getattr(cls, "__abstractmethods__", ()):
         yield f"required {label} subclass:{name}"

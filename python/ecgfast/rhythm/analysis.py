@@ -1,16 +1,20 @@
 """What a recording shows: its rhythm, findings, intervals and variability."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from ecgfast.displaying import ShownInNotebooks
 from ecgfast.leads import Leads
+from ecgfast.phrases import Moment
 from ecgfast.recording import Recording
 from ecgfast.rhythm.episodes import FINDING_NAMES, Episode, urgent_among
+from ecgfast.rhythm.families import Family, find_families
+from ecgfast.rhythm.holter import Holter, summarize, unexplained
 from ecgfast.rhythm.intervals import Intervals
-from ecgfast.rhythm.result import NOTICE, BeatClasses
+from ecgfast.rhythm.result import NOTICE, BeatClasses, Stretches
 from ecgfast.signal.averaging import AverageBeat
 from ecgfast.signal.quality import Quality
 from ecgfast.variability import HRV
@@ -121,6 +125,32 @@ class Analysis(ShownInNotebooks):
         words = words or RHYTHM_NAMES[self.rhythm]
         return words[0].upper() + words[1:]
 
+    @property
+    def recordings(self) -> tuple[Recording, ...]:
+        """The signal of each of `leads`, or of every lead if none could be used."""
+        if not isinstance(source := self.source, Leads):
+            return () if source is None else (source,)
+        return tuple(source[name] for name in self.leads if name in source) or (*source.values(),)
+
+    @property
+    def unreadable(self) -> Stretches:
+        """The stretches that tell nothing: those of `beats`, less any dangerous rhythm or pause."""
+        return unexplained(self.beats, self.episodes)
+
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        """The beats in groups of one shape, the largest first. `relabel` corrects whole groups."""
+        return find_families(self.recordings, self.beats)
+
+    @cached_property
+    def holter(self) -> Holter:
+        """The hourly table, burdens, runs and extremes. Hours count from the recording's start."""
+        return self.holter_from(None)
+
+    def holter_from(self, started: Moment | None) -> Holter:
+        """Return `holter` in the clock's hours, given the `datetime` or `time` of the start."""
+        return summarize(self.beats, self.episodes, started)
+
     def episodes_of(self, finding: str) -> tuple[Episode, ...]:
         """Return the episodes of one finding."""
         return tuple(episode for episode in self.episodes if episode.finding == finding)
@@ -141,10 +171,12 @@ class Analysis(ShownInNotebooks):
             "intervals": self.intervals.to_dict(),
             "hrv": self.hrv.to_dict(),
             "counts": self.beats.counts,
-            "unreadable": [list(span) for span in self.beats.unreadable],
+            "unreadable": [list(span) for span in self.unreadable],
             "leads": list(self.leads),
             "axis": self.axis,
             "supplied": self.supplied,
+            "holter": self.holter.to_dict(),
+            "families": [family.to_dict() for family in self.families],
             "notice": NOTICE,
         }
 

@@ -6,6 +6,7 @@ positions and times refer to the file.
 
 import csv
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ import numpy as np
 from ecgfast.errors import InputError
 from ecgfast.io.formats.wfdb_library import encode_annotations
 from ecgfast.io.writers.spreadsheet import as_cell
+from ecgfast.quoting import printable
+from ecgfast.rhythm.families import Family
 from ecgfast.rhythm.result import NOTICE, BeatClasses
 from ecgfast.rhythm.window_classes import WindowClasses
 from ecgfast.storage import replacing
@@ -22,6 +25,7 @@ Classes = BeatClasses | WindowClasses
 
 # An annotation's note has one byte for its length.
 _LONGEST_NOTE = 255
+_BEAT_COLUMNS = ("sample", "time", "label", "aami", "confidence")
 
 
 def summary(classes: Classes, *, offset: int = 0) -> dict[str, Any]:
@@ -39,8 +43,10 @@ def summary(classes: Classes, *, offset: int = 0) -> dict[str, Any]:
     }
 
 
-def rows(classes: Classes, *, offset: int = 0) -> list[dict[str, Any]]:
-    """Return a row for each beat or window."""
+def rows(
+    classes: Classes, *, offset: int = 0, families: Sequence[Family] = ()
+) -> list[dict[str, Any]]:
+    """Return a row for each beat or window. With `families`, each beat has its family's number."""
     if isinstance(classes, BeatClasses):
         columns = {
             "sample": classes.peaks + offset,
@@ -49,6 +55,10 @@ def rows(classes: Classes, *, offset: int = 0) -> list[dict[str, Any]]:
             "aami": classes.aami,
             "confidence": np.round(classes.confidence, 3),
         }
+        if families:
+            columns["family"] = np.zeros(len(classes), int)
+            for family in families:
+                columns["family"][family.beats] = family.number
     else:
         columns = {
             "start": np.round(classes.starts + offset / classes.fs, 4),
@@ -59,7 +69,13 @@ def rows(classes: Classes, *, offset: int = 0) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in cells]
 
 
-def write_csv(path: str | os.PathLike[str], classes: Classes, *, offset: int = 0) -> None:
+def write_csv(
+    path: str | os.PathLike[str],
+    classes: Classes,
+    *,
+    offset: int = 0,
+    families: Sequence[Family] = (),
+) -> None:
     """Write `rows` as UTF-8 CSV. A file that exists is replaced, or else kept whole.
 
     Examples
@@ -71,12 +87,12 @@ def write_csv(path: str | os.PathLike[str], classes: Classes, *, offset: int = 0
     >>> Path("beats.csv").read_text().split()[0]
     'sample,time,label,aami,confidence'
     """
-    table = rows(classes, offset=offset)
+    table = rows(classes, offset=offset, families=families)
     with replacing(path, encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerows(table[:1])
+        writer.writerow(table[0] if table else _BEAT_COLUMNS)
         for row in table:
-            row["label"] = as_cell(row["label"])
+            row["label"] = as_cell(printable(row["label"]))
             writer.writerow(row.values())
 
 
