@@ -14,7 +14,8 @@ import pytest
 import ecgfast
 from ecgfast import Recording
 from ecgfast.report import ReportRow, overview, write_report, writing
-from ecgfast.report.page import render
+from ecgfast.report.page import render_page
+from ecgfast.report.several import build_several
 from ecgfast.report.wording import MEANINGS, conclude
 from ecgfast.rhythm import FINDING_NAMES
 from support import need_data
@@ -162,7 +163,7 @@ def test_thousands_of_rows_keep_the_pressing_one_and_a_bounded_size():
         ReportRow(f"{n}.csv", "Normal", "normal", (), "normal", duration=30) for n in range(5000)
     ]
     rows.append(ReportRow("last.csv", "Fibrillation", "af", ("af",), "pressing", duration=30))
-    page = render(rows, {})
+    page = render_page(build_several(rows, {})).decode()
     assert "last.csv" in page
     assert len(page) < 500 * overview.MOST_ROWS
 

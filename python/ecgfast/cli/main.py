@@ -15,6 +15,7 @@ from ecgfast.errors import EcgError, EcgWarning
 from ecgfast.quoting import shorten
 
 # `ecgfast.cli.<name>` holds `command`: a function, or a Typer app if it has subcommands.
+# It may hold a `Command` class too, which then parses the arguments.
 COMMANDS = {
     "demo": "Enrol and identify simulated people; needs no data.",
     "info": "Show a recording's rate, length, heart rate and quality.",
@@ -24,7 +25,7 @@ COMMANDS = {
     "compare": "Say whether two recordings are of one person.",
     "gallery": "List, remove, export, import or encrypt enrolled people.",
     "rhythm": "Classify each beat. Not a medical device.",
-    "report": "Write a page on what recordings show. Not a medical device.",
+    "report": "Write a page or PDF on what recordings show. Not a medical device.",
     "plot": "Draw a recording's beats, modes or scatter map.",
     "batch": "Run a task over a folder of recordings.",
     "evaluate": "Measure accuracy under a protocol or on your own data.",
@@ -71,11 +72,12 @@ def build_app(chosen: str | None) -> typer.Typer:
         for name, summary in COMMANDS.items():
             app.command(name, help=summary)(lambda: None)
         return app
-    command = importlib.import_module(f"ecgfast.cli.{chosen}").command
+    module = importlib.import_module(f"ecgfast.cli.{chosen}")
+    command = module.command
     if isinstance(command, typer.Typer):
         app.add_typer(command, name=chosen)
     else:
-        app.command(chosen)(command)
+        app.command(chosen, cls=getattr(module, "Command", None))(command)
     return app
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgfast.cli.options import Fs, Lead, Overwrite, Start, Stop
+from ecgfast.cli.corrections import BeatsFile, NoDates, Relabel, parse_relabel
+from ecgfast.cli.options import Fs, LeadList, Overwrite, Start, Stop
 from ecgfast.cli.output import printable, say
 from ecgfast.phrases import counted
 
@@ -21,36 +22,34 @@ Sources = Annotated[
         metavar="FILE|FOLDER|ZIP...", help="Recordings, or folders or archives that hold them."
     ),
 ]
-Out = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The page to write.")]
-Personal = Annotated[
-    bool, typer.Option("--personal", help="Show the name and birth date that a file's header has.")
+Out = Annotated[
+    Path, typer.Option("--out", "-o", metavar="FILE", help="The report to write: .html or .pdf.")
 ]
-NoDates = Annotated[
-    bool,
-    typer.Option(
-        "--no-dates", help="Leave out each recording's date and the device's own reading."
-    ),
+Personal = Annotated[
+    bool, typer.Option("--personal", help="Show the name, birth date and symptoms in a file.")
 ]
 
 
 def command(
     sources: Sources,
     out: Out = Path("report.html"),
+    beats: BeatsFile = None,
+    relabel: Relabel = None,
     personal: Personal = False,
     no_dates: NoDates = False,
     overwrite: Overwrite = False,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: LeadList = None,
     start: Start = None,
     stop: Stop = None,
 ) -> None:
-    """Write one page, to read in a browser or print, on what recordings show.
+    """Write one page for a browser, or a PDF to print, on what recordings show.
 
     ecgfast is not a medical device. Do not use its findings to diagnose or treat anyone.
     """
     from rich.console import Console
 
-    from ecgfast.report import write_report
+    from ecgfast.report import wording, words, write_report
     from ecgfast.report.overview import conclude_all
 
     done = 0
@@ -68,6 +67,8 @@ def command(
             lead=lead,
             start=start,
             stop=stop,
+            beats=beats,
+            relabel=parse_relabel(relabel),
             personal=personal,
             dates=not no_dates,
             overwrite=overwrite,
@@ -79,4 +80,8 @@ def command(
     if len(failed) > _MOST_FAILURES:
         say(f"warning: {len(failed) - _MOST_FAILURES:,} more could not be opened.")
     print(printable(f"{rows[0].summary if len(rows) == 1 else conclude_all(rows).title}."))
+    if any(row.urgent for row in rows):
+        print("\n".join(wording.URGENT_ADVICE))
+    elif any(row.code == "noise-or-dangerous" for row in rows):
+        print(words.IF_UNWELL)
     say(f"Saved {out}. ecgfast is not a medical device.")

@@ -1,23 +1,29 @@
 """`ecgfast rhythm`."""
 
+import itertools
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from ecgfast.cli.options import File, Fs, Json, Lead, Overwrite, Start, Stop
-from ecgfast.cli.output import print_json, print_table, printable, say
-from ecgfast.errors import EcgWarning, InputError, SignalQualityError
+from ecgfast.cli.corrections import BEATS_HELP, NoDates, Relabel, parse_relabel
+from ecgfast.cli.options import File, Fs, Json, LeadList, Overwrite, Start, Stop
+from ecgfast.cli.output import print_json, say
+from ecgfast.errors import EcgWarning, InputError, ReadError, SignalQualityError
 from ecgfast.quoting import quoted, shorten
 from ecgfast.storage import check_replaceable
 
 if TYPE_CHECKING:
     from ecgfast.estimators.windows import WindowClassifier
+    from ecgfast.io import ReadResult
+    from ecgfast.phrases import Timeline
     from ecgfast.rhythm import Analysis
 
 _METHODS = ("beat", "extension", "enn2", "enn3")
-_MOST_STRETCHES = 10
+_LEAD_IN_SECONDS = 5
 _FINDING_KEYS = (
     "rhythm",
     "confidence",
@@ -28,6 +34,9 @@ _FINDING_KEYS = (
     "episodes",
     "intervals",
     "hrv",
+    "leads",
+    "axis",
+    "supplied",
 )
 
 
@@ -51,7 +60,13 @@ Train = Annotated[
         "for each class, or a CSV with the columns label, file, start and stop.",
     ),
 ]
-Beats = Annotated[bool, typer.Option("--beats", help="List every beat too.")]
+Beats = Annotated[
+    bool, typer.Option("--beats", help=f"Alone, list every beat too. With a FILE: {BEATS_HELP}")
+]
+BeatsFrom = Annotated[Path | None, typer.Option("--beats-file", hidden=True)]
+Families = Annotated[
+    bool, typer.Option("--families", help="List the families of beats, and add them to each row.")
+]
 Csv = Annotated[Path | None, _path_option("--csv", "Save a row for each beat or window.")]
 Annotations = Annotated[
     Path | None, _path_option("--annotations", "Save WFDB annotations, as in 100.cls.")
@@ -62,19 +77,42 @@ Plot = Annotated[
 ]
 
 
+class Command(TyperCommand):
+    """`--beats` is a flag, unless a word follows it that is not the only recording named."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = [p for p in self.params if p.param_type_name == "option"]
+        valued = {name for p in options if not getattr(p, "is_flag", False) for name in p.opts}
+        args, free, at = list(args), [], 0
+        while at < len(args) and args[at] != "--":
+            if args[at].startswith("--beats="):
+                args[at] = args[at].replace("--beats", "--beats-file", 1)
+            elif args[at] == "-" or not args[at].startswith("-"):
+                free.append(at)
+            at += 2 if args[at] in valued else 1
+        after_beats = [place for place in free if place and args[place - 1] == "--beats"]
+        if after_beats and len(free) + len(args[at + 1 :]) > 1:
+            args[after_beats[-1] - 1] = "--beats-file"
+        return super().parse_args(ctx, args)
+
+
 def command(
     file: File,
     method: Method = "beat",
     train: Train = None,
     beats: Beats = False,
+    beats_file: BeatsFrom = None,
+    families: Families = False,
+    relabel: Relabel = None,
     csv: Csv = None,
     annotations: Annotations = None,
     plot: Plot = None,
     overwrite: Overwrite = False,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: LeadList = None,
     start: Start = None,
     stop: Stop = None,
+    no_dates: NoDates = False,
     as_json: Json = False,
 ) -> None:
     """Name the rhythm and the findings, measure the intervals, and classify each beat.
@@ -84,18 +122,21 @@ def command(
 
     ecgfast is not a medical device. Do not use its labels to diagnose or treat anyone.
     """
-    from ecgfast.io import read
+    from ecgfast.cli import rhythm_text
     from ecgfast.plots import strip
     from ecgfast.plots.saving import check_format
+    from ecgfast.report import words
     from ecgfast.rhythm import export
-    from ecgfast.rhythm.analyzing import analyze_processed
-    from ecgfast.signal.path import process
+    from ecgfast.rhythm.correcting import analyze_corrected
 
     method = method.lower()
     if method not in _METHODS:
         raise InputError(f"--method must be one of {', '.join(_METHODS)}, got {quoted(method)}.")
     if train is not None and method == "beat":
         raise InputError("--train fits the papers' methods. Add --method extension, enn2 or enn3.")
+    changes = parse_relabel(relabel)
+    if method != "beat" and (beats_file or changes or families):
+        raise InputError("the papers' methods label windows. Leave out --method to work on beats.")
     if annotations is not None:
         export.check_annotation_path(annotations, overwrite=overwrite)
     if plot is not None:
@@ -103,37 +144,80 @@ def command(
     outputs = [path for path in (csv, annotations, plot) if path is not None]
     _check_outputs(outputs, [Path(file), *([train] if train else [])], overwrite)
 
-    rec = read(file, fs, lead, start=start, stop=stop)
-    offset = round((start or 0) * rec.fs)
+    read = _read(file, fs, "all" if lead is None else lead, start, stop, dates=not no_dates)
+    assert read.recording is not None
     classifier = None if method == "beat" else _fitted(method, train, fs)
-    processed = process(rec)
-    analysis = analyze_processed(processed)
+    analysis = analyze_corrected(read.leads or read.recording, beats_file, changes, start, stop)
     if analysis.rhythm == "unreadable":
         raise SignalQualityError(analysis.reason, code=analysis.code)
-    classes: export.Classes = analysis.beats if classifier is None else classifier.classify(rec)
+    offset = round((start or 0) * analysis.beats.fs)
+    timeline = words.timeline_of(read, offset / analysis.beats.fs)
+    # The warning comes before anything that might fail.
+    for line in rhythm_text.urgent_lines(analysis, timeline):
+        say(line) if as_json else print(line, flush=True)
+    has_beats = words.has_beats(analysis)
+    classes: export.Classes = replace(analysis.beats, unreadable=analysis.unreadable)
+    if classifier is not None and has_beats:
+        classes = classifier.classify(read.recording)
+    listed_families = analysis.families if families else ()
     if csv is not None:
-        export.write_csv(csv, classes, offset=offset)
+        export.write_csv(csv, classes, offset=offset, families=listed_families)
     if annotations is not None:
-        export.write_annotations(annotations, classes, offset=offset, overwrite=overwrite)
+        marked = classes if has_beats else analysis.beats
+        export.write_annotations(annotations, marked, offset=offset, overwrite=overwrite)
     if plot is not None:
-        labelled = analysis if classifier is None else classes
-        drawn = strip.save_strip(plot, processed, labelled, origin=offset / rec.fs)
+        onsets = [episode.start for episode in words.urgent_examples(analysis)]
+        first = max(int(onsets[0]) - _LEAD_IN_SECONDS, 0) if onsets else 0
+        papers = classifier is not None and has_beats
+        rec, labelled = (read.recording, classes) if papers else (analysis.recordings[0], analysis)
+        drawn = strip.save_strip(plot, rec, labelled, origin=timeline.origin, start=first)
         if drawn < rec.duration - 1:
-            say(f"The chart shows the first {drawn:g} s. Choose another part with --start.")
+            part = f"{drawn:g} s from {timeline.at(first)}" if first else f"the first {drawn:g} s"
+            say(f"The chart shows {part}. Choose another part with --start.")
     if outputs:
         say(f"Saved {', '.join(map(str, outputs))}.")
 
-    result = {"method": method, **export.summary(classes, offset=offset)}
-    result |= _findings(analysis, offset / rec.fs)
-    listed = export.rows(classes, offset=offset) if beats or method != "beat" else []
+    result = {"urgent": analysis.urgent, "method": method, **export.summary(classes, offset=offset)}
+    wanted = beats or method != "beat"
+    listed = export.rows(classes, offset=offset, families=listed_families) if wanted else []
     if as_json:
+        result |= _findings(analysis, timeline)
         print_json(
             result | ({"beats" if method == "beat" else "windows": listed} if listed else {})
         )
-    else:
-        _print_rows(listed if beats else [])
-        _print_findings(analysis, offset / rec.fs)
-        _print_summary(result, own_labels=train is not None)
+        return
+    if analysis.urgent:
+        strip_hint = "" if plot else "See its strip with --plot strip.png, or `ecgfast report`.\n"
+        print(strip_hint)
+    rhythm_text.print_rows(listed if beats else [])
+    rhythm_text.print_findings(analysis, timeline)
+    if has_beats:
+        if analysis.duration > words.SHORT_SECONDS:
+            rhythm_text.print_holter(analysis, timeline)
+        if families:
+            rhythm_text.print_families(analysis, timeline)
+        rhythm_text.print_counts(result, own_labels=train is not None)
+    print(result["notice"])
+
+
+def _read(
+    file: str, fs: float | None, lead: str, start: float | None, stop: float | None, *, dates: bool
+) -> "ReadResult":
+    from ecgfast.io import read_each
+
+    each = read_each(file, fs=fs, lead=lead, start=start, stop=stop, details=dates)
+    first, *others = itertools.islice(each, 2)
+    if others:
+        raise ReadError(
+            f"{shorten(file)} holds several recordings. Name one, such as {shorten(first.source)}, "
+            f"or give them all to `ecgfast report` or `ecgfast batch`.",
+            code="several-recordings",
+        )
+    if first.error:
+        raise first.error
+    for message in first.warnings:
+        warnings.warn(message, EcgWarning, stacklevel=1)
+    return first
 
 
 def _check_outputs(outputs: list[Path], inputs: list[Path], overwrite: bool) -> None:
@@ -162,74 +246,12 @@ def _fitted(method: str, train: Path | None, fs: float | None) -> "WindowClassif
     return classifier
 
 
-def _findings(analysis: "Analysis", origin: float) -> dict[str, Any]:
+def _findings(analysis: "Analysis", timeline: "Timeline") -> dict[str, Any]:
     """Return what `analyze` adds to the beats' summary, with times from the start of the file."""
-    found = analysis.to_dict()
+    found, origin = analysis.to_dict(), timeline.origin
     for episode in found["episodes"]:
         episode |= {edge: round(origin + episode[edge], 3) for edge in ("start", "stop")}
-    return {key: found[key] for key in _FINDING_KEYS}
-
-
-def _print_findings(analysis: "Analysis", origin: float) -> None:
-    from ecgfast import phrases
-    from ecgfast.report import words
-    from ecgfast.rhythm import RHYTHM_NAMES
-    from ecgfast.variability import HRV_MEASURES
-
-    print(f"Rhythm:         {RHYTHM_NAMES[analysis.rhythm]}")
-    if analysis.reason:
-        print(f"{'':16}{analysis.reason}")
-    print()
-    if lines := words.finding_lines(analysis):
-        print_table(
-            ("Finding", "How much", "First at", "Confidence"),
-            [
-                (x.name, x.extent, phrases.clock(origin + x.first), f"{x.confidence:.2f}")
-                for x in lines
-            ],
-        )
-        print()
-    intervals = (f"{name} {value}" for name, value in words.interval_rows(analysis.intervals))
-    print(f"Intervals:      {', '.join(intervals)}")
-    variability = ", ".join(
-        f"{name} {words.hrv_value(analysis.hrv, measure)}"
-        for measure in ("sdnn", "rmssd", "pnn50", "lf_hf")
-        if getattr(analysis.hrv, measure) is not None
-        for name in HRV_MEASURES[measure][:1]
-    )
-    print(f"Variability:    {variability or words.hrv_value(analysis.hrv, 'rmssd')}\n")
-
-
-def _print_rows(rows: list[dict[str, Any]]) -> None:
-    # A day has 100,000 rows, which a laid-out table would take a minute to print.
-    for cells in [*rows[:1], *(row.values() for row in rows)]:
-        print(printable(" ".join(f"{cell!s:>11}" for cell in cells)))
-    if rows:
-        print()
-
-
-def _print_summary(result: dict[str, Any], *, own_labels: bool) -> None:
-    from ecgfast.phrases import clock
-    from ecgfast.rhythm import LABEL_NAMES
-    from ecgfast.rhythm.symbols import beat_name
-
-    names = {label: beat_name(label) for label in ("Q" if own_labels else LABEL_NAMES)}
-    unit = "beats" if result["method"] == "beat" else "windows"
-    counts, dominant, stretches = result["counts"], result["dominant"], result["unreadable"]
-    print_table(
-        ("Label", "Class", unit.capitalize(), "Burden"),
-        [
-            (label, names.get(label, label), f"{count:,}", f"{result['burden'][label]:.2%}")
-            for label, count in counts.items()
-        ],
-    )
-    print(f"\nLength:         {clock(result['duration'])}, {sum(counts.values()):,} {unit}")
-    print(f"Heart rate:     {result['heart_rate']:.0f} a minute")
-    print(printable(f"Dominant class: {names.get(dominant, dominant)}"))
-    total = sum(stop - start for start, stop in stretches)
-    print(f"Unreadable:     {f'{total:.1f} s' if stretches else 'none'}")
-    for start, stop in stretches[:_MOST_STRETCHES]:
-        print(f"{'':16}{clock(start)} to {clock(stop)}")
-    if len(stretches) > _MOST_STRETCHES:
-        print(f"{'':16}and {len(stretches) - _MOST_STRETCHES:,} more, which --json lists")
-    print(f"\n{result['notice']}")
+    return {key: found[key] for key in _FINDING_KEYS} | {
+        "holter": analysis.holter_from(timeline.started).to_dict(origin=origin),
+        "families": [family.to_dict() for family in analysis.families],
+    }

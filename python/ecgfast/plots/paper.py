@@ -3,22 +3,27 @@
 import numpy as np
 
 from ecgfast.arrays import Floats
-from ecgfast.signal.path import Processed
+from ecgfast.recording import Recording
+from ecgfast.signal.conditioning import condition
 
 MM_PER_SECOND = 25
 BAND = "0.7–40 Hz"
 BEAT_COLOURS = {"L": "#00695c", "R": "#00695c", "A": "#0d47c1", "V": "#c00000", "F": "#7b1fa2"}
-_GAINS = (10, 5, 2.5)
+GAINS = (10, 5, 2.5)
+# The filters settle within this, so a strip needs no more of a long recording.
+_MARGIN_SECONDS = 10
 
 
-def conditioned_trace(processed: Processed, times: Floats) -> Floats:
-    """Return the conditioned signal at `times`, in the recording's unit, and NaN in its gaps."""
-    recording = processed.recording
-    places = np.minimum(np.rint(times * recording.fs), len(recording.signal) - 1).astype(np.intp)
-    present = np.isfinite(recording.signal[places])
+def conditioned_trace(recording: Recording, times: Floats) -> Floats:
+    """Return the conditioned signal at rising `times`, in its unit. NaN where there is none."""
+    places = np.floor(times * recording.fs + 1e-6).astype(np.intp)
+    present = (places >= 0) & (places < len(recording.signal))
+    present[present] = np.isfinite(recording.signal[places[present]])
     if not present.any():
         return np.full(len(times), np.nan)
-    values = processed.conditioned.at(times).astype(np.float64) * processed.conditioned.scale
+    start = round(max(times[0] - _MARGIN_SECONDS, 0) * recording.fs) / recording.fs
+    conditioned = condition(recording.between(start, times[-1] + _MARGIN_SECONDS))
+    values = conditioned.at(times - start).astype(np.float64) * conditioned.scale
     return np.where(present, values, np.nan)
 
 
@@ -30,7 +35,7 @@ def in_millimetres(trace: Floats, unit: str, room: float) -> tuple[Floats, float
     finite = trace[np.isfinite(trace)]
     low, high = _usual_range(finite) if len(finite) else (0.0, 0.0)
     fitting = room / ((high - low) or 1.0)
-    gain = next((gain for gain in _GAINS if gain <= fitting), _GAINS[-1]) if unit == "mV" else None
+    gain = next((gain for gain in GAINS if gain <= fitting), GAINS[-1]) if unit == "mV" else None
     return (trace - (high + low) / 2) * (gain or 0.7 * fitting), gain
 
 

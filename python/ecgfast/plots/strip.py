@@ -3,6 +3,7 @@
 import math
 import os
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ from ecgfast.plots.saving import check_format, missing_glyphs_allowed, save_figu
 from ecgfast.recording import Recording
 from ecgfast.rhythm import NOTICE, Analysis, BeatClasses, WindowClasses
 from ecgfast.rhythm.symbols import beat_name
-from ecgfast.signal.path import Processed, process
+from ecgfast.signal.path import Processed
 from ecgfast.storage import replacing
 
 if TYPE_CHECKING:
@@ -58,10 +59,10 @@ def plot_strip(
     >>> rec = ecgfast.simulate()
     >>> ax = plot_strip(rec, ecgfast.analyze(rec))
     """
-    processed = _checked(recording, classes)
-    recording = processed.recording
-    summary = classes.summary if isinstance(classes, Analysis) else ""
-    classes = classes.beats if isinstance(classes, Analysis) else classes
+    recording, summary = _checked(recording, classes), ""
+    if isinstance(classes, Analysis):
+        summary = f"Urgent: {classes.summary}" if classes.urgent else classes.summary
+        classes = replace(classes.beats, unreadable=classes.unreadable)
     start, origin = as_real(start, "start", least=0), as_real(origin, "origin", least=0)
     page = recording.between(start, start + PAGE_SECONDS)
     if not len(page.signal):
@@ -70,7 +71,7 @@ def plot_strip(
     ax = axes_or_new(ax, _inches(rows))
     _draw_paper(ax, rows)
     times = np.arange(math.ceil(page.duration * _POINTS_A_SECOND)) / _POINTS_A_SECOND
-    trace = conditioned_trace(processed, start + times)
+    trace = conditioned_trace(recording, start + times)
     trace, gain = in_millimetres(trace, page.unit, 0.85 * _ROW)
     for row in range(rows):
         left, level = row * _ROW_SECONDS, -(row + 0.55) * _ROW
@@ -95,10 +96,11 @@ def save_strip(
     classes: Labelled,
     *,
     origin: float = 0.0,
+    start: float = 0.0,
 ) -> float:
     """Save the chart at its true size, and return the seconds drawn.
 
-    A PNG or SVG holds the first minute; a PDF has a page for each minute, up to an hour.
+    From `start` seconds, a PNG or SVG holds a minute. A PDF has a page for each, up to an hour.
 
     Examples
     --------
@@ -111,33 +113,32 @@ def save_strip(
     from matplotlib.backends.backend_pdf import PdfPages
     from matplotlib.figure import Figure
 
-    processed = _checked(recording, classes)
-    whole = processed.recording
+    whole = _checked(recording, classes)
 
     def page(start: float) -> Figure:
         rows = _rows(whole.between(start, start + PAGE_SECONDS))
         width, height = _inches(rows)
         figure = Figure(figsize=(width, height))
         box = (0.3 / width, 0.45 / height, _WIDTH / 25.4 / width, rows * _ROW / 25.4 / height)
-        plot_strip(processed, classes, start=start, origin=origin, ax=figure.add_axes(box))
+        plot_strip(whole, classes, start=start, origin=origin, ax=figure.add_axes(box))
         return figure
 
     check_format(path, formats=FORMATS)
     pages = 1
     if Path(path).suffix.lower() == ".pdf":
-        pages = min(max(math.ceil((whole.duration - 0.1) / PAGE_SECONDS), 1), MOST_PAGES)
+        pages = min(max(math.ceil((whole.duration - start - 0.1) / PAGE_SECONDS), 1), MOST_PAGES)
         with replacing(path) as file, PdfPages(file) as document, missing_glyphs_allowed():
             for number in range(pages):
-                document.savefig(page(number * PAGE_SECONDS))
+                document.savefig(page(start + number * PAGE_SECONDS))
     else:
-        save_figure(page(0), path, dpi=200)
-    return min(whole.duration, pages * PAGE_SECONDS)
+        save_figure(page(start), path, dpi=200)
+    return min(whole.duration - start, pages * PAGE_SECONDS)
 
 
-def _checked(recording: Recording | Processed, classes: Labelled) -> Processed:
+def _checked(recording: Recording | Processed, classes: Labelled) -> Recording:
     if not (isinstance(recording, Recording | Processed) and isinstance(classes, Labelled)):
         raise InputError("expected a Recording, and then what analyze returned for it.")
-    return process(recording) if isinstance(recording, Recording) else recording
+    return recording if isinstance(recording, Recording) else recording.recording
 
 
 def _rows(page: Recording) -> int:

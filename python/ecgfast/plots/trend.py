@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.rhythm.holter import RATE_SECONDS
 from ecgfast.rhythm.result import Stretches, touches
-
-# One interval says little: a premature beat would pass for a racing heart.
-RATE_SECONDS = 10.0
 
 
 class RateTrend(NamedTuple):

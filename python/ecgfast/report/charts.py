@@ -1,4 +1,4 @@
-"""Trends as the numbers that the templates draw. Places are in percent, to fit any width."""
+"""Trends as the numbers to draw. Places are in percent, to fit any width."""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
-from ecgfast.phrases import capitalised
+from ecgfast.phrases import Timeline, capitalised, since_midnight
 from ecgfast.plots.trend import rate_trend
+from ecgfast.report.words import PRESSING
 from ecgfast.rhythm import FINDING_NAMES, Analysis
 from ecgfast.rhythm.episodes import runs
+from ecgfast.rhythm.holter import without_intervals
 
 Ticks = list[tuple[float, str]]
+Polyline = list[tuple[float, float]]
 
 _POINTS = 360
 _LANE_CELLS = 400
@@ -25,20 +28,18 @@ _TIME_STEPS += [3600 * h for h in (1, 2, 4, 6, 12, 24, 48, 168, 720)]
 class Lane(NamedTuple):
     """Where one finding occurs: the left edge and the width of each mark."""
 
-    finding: str
     name: str
+    tone: str
     marks: list[tuple[float, float]]
 
 
 class RateChart(NamedTuple):
     across: Ticks
     up: Ticks
-    axis: str
-    line: str
-    band: str
+    caption: str
+    lines: list[Polyline]
+    bands: list[Polyline]
     lanes: list[Lane]
-    slowest: float
-    fastest: float
 
 
 class Dot(NamedTuple):
@@ -81,52 +82,70 @@ def count_axis(count: int) -> tuple[Floats, Ticks]:
     return places, [(places[n], str(n + 1)) for n in range(0, count, -(-count // _MOST_TICKS))]
 
 
-def rate_chart(analysis: Analysis, origin: float) -> RateChart | None:
+def rate_chart(analysis: Analysis, timeline: Timeline) -> RateChart | None:
     beats, duration = analysis.beats, analysis.duration
-    trend = rate_trend(beats.peaks / beats.fs, duration, beats.unreadable, _POINTS)
+    blind = without_intervals(beats, analysis.episodes)
+    trend = rate_trend(np.sort(beats.peaks) / beats.fs, duration, blind, _POINTS)
     known = np.isfinite(trend.mean)
     if not known.any():
         return None
     (mean, low, high), up = value_axis(np.array([trend.mean, trend.low, trend.high]), 30)
     x = (100 * trend.times / duration).round(2)
-    line, band = [], []
+    lines, bands = [], []
     for first, last in zip(*runs(known), strict=True):
         part = slice(first, last + 1)
-        # The closing step of no length makes a lone point visible.
-        line.append(f"M{_points(x[part], mean[part])}h0")
-        band.append(f"M{_points(x[part], high[part])} {_points(x[part][::-1], low[part][::-1])}z")
+        lines.append(_points(x[part], mean[part]))
+        if (trend.high > trend.low).any():
+            bands.append(_points(x[part], high[part]) + _points(x[part], low[part])[::-1])
     lanes = [
-        _lane(name, FINDING_NAMES[name], [e[1:3] for e in analysis.episodes_of(name)], duration)
+        _lane(
+            FINDING_NAMES[name],
+            "pressing" if name in PRESSING else "notable",
+            [(episode.start, episode.stop) for episode in analysis.episodes_of(name)],
+            duration,
+        )
         for name in analysis.findings
     ]
-    if beats.unreadable:
-        lanes.append(_lane("unreadable", "unreadable", beats.unreadable, duration))
-    across, axis = _time_axis(origin, duration)
-    slowest, fastest = float(np.nanmin(trend.low)), float(np.nanmax(trend.high))
-    shading = "".join(band) if (trend.high > trend.low).any() else ""
-    return RateChart(across, up, axis, "".join(line), shading, lanes, slowest, fastest)
+    if analysis.unreadable:
+        lanes.append(_lane("unreadable", "unreadable", analysis.unreadable, duration))
+    across, axis = _time_axis(timeline, duration)
+    caption = f"Beats a minute, against {axis}."
+    caption += " Shading spans the slowest and fastest 10 s." if bands else ""
+    return RateChart(across, up, caption, lines, bands, lanes)
 
 
-def _points(x: Floats, y: Floats) -> str:
-    return " ".join(f"{a:g} {b:g}" for a, b in zip(x.tolist(), y.tolist(), strict=True))
+def _points(x: Floats, y: Floats) -> Polyline:
+    return list(zip(x.tolist(), y.tolist(), strict=True))
 
 
-def _lane(finding: str, name: str, spans: Sequence[Sequence[float]], duration: float) -> Lane:
+def _lane(name: str, tone: str, spans: Sequence[Sequence[float]], duration: float) -> Lane:
     cells = np.clip(np.array(spans) / duration * _LANE_CELLS, 0, _LANE_CELLS - 1).astype(np.intp)
     opened = np.bincount(cells[:, 0], minlength=_LANE_CELLS + 1)
     closed = np.bincount(cells[:, 1] + 1, minlength=_LANE_CELLS + 1)
     size = 100 / _LANE_CELLS
     covered = np.transpose(runs(np.cumsum(opened - closed) > 0)).tolist()
     marks = [(first * size, (last + 1 - first) * size) for first, last in covered]
-    return Lane(finding, capitalised(name), marks)
+    return Lane(capitalised(name), tone, marks)
 
 
-def _time_axis(origin: float, duration: float) -> tuple[Ticks, str]:
-    step = next((s for s in _TIME_STEPS if duration / s <= _MOST_TICKS + 0.5), _TIME_STEPS[-1])
+def _time_axis(timeline: Timeline, duration: float) -> tuple[Ticks, str]:
+    # A label with its day is twice as wide.
+    most = _MOST_TICKS // 2 if timeline.moment and duration > 2 * 86_400 else _MOST_TICKS
+    step = next((s for s in _TIME_STEPS if duration / s <= most + 0.5), _TIME_STEPS[-1])
     unit, name = (
         (3600, "hours") if step >= 3600 else (60, "minutes") if step >= 60 else (1, "seconds")
     )
+    started, origin = timeline.started, timeline.origin
+    by_clock = started is not None and step >= 60
+    if started and by_clock:
+        origin = since_midnight(started)
     times = step * np.arange(math.ceil(origin / step), (origin + duration) // step + 1)
-    return [
-        (round(100 * (t - origin) / duration, 2), f"{t / unit:g}") for t in times.tolist()
-    ], name
+    label = timeline.dated if duration > 2 * 86_400 else timeline.at
+    ticks = [
+        (
+            round(100 * (t - origin) / duration, 2),
+            label(t - origin, "%H:%M") if by_clock else f"{t / unit:g}",
+        )
+        for t in times.tolist()
+    ]
+    return ticks, "the time of day" if by_clock else f"{name} into the recording"

@@ -39,6 +39,8 @@ class ReportRow:
         When it was recorded, and the device's own reading.
     rmssd : float or None
         Of the normal-to-normal intervals, in ms.
+    urgent, code
+        As in `Analysis`. An urgent row's tone is "pressing".
 
     Examples
     --------
@@ -59,12 +61,15 @@ class ReportRow:
     heart_rate: float = math.nan
     intervals: Intervals = Intervals()  # noqa: RUF009 (it is frozen)
     rmssd: float | None = None
+    urgent: bool = False
+    code: str | None = None
 
     @property
     def urgency(self) -> tuple[int, int]:
         """Sorts the rows that a doctor should see first to the front."""
         ranks = [*FINDING_NAMES, None]
-        return _TONES.index(self.tone), ranks.index(next(iter(self.findings), None))
+        tone = -1 if self.urgent else _TONES.index(self.tone)
+        return tone, ranks.index(next(iter(self.findings), None))
 
 
 def row_of(result: ReadResult, analysis: Analysis) -> ReportRow:
@@ -74,13 +79,15 @@ def row_of(result: ReadResult, analysis: Analysis) -> ReportRow:
         conclusion.title,
         analysis.rhythm,
         analysis.findings,
-        conclusion.tone,
+        "pressing" if analysis.urgent else conclusion.tone,
         result.date,
         result.verdict,
         analysis.duration,
         analysis.heart_rate,
         analysis.intervals,
         analysis.hrv.rmssd,
+        analysis.urgent,
+        analysis.code,
     )
 
 
@@ -94,6 +101,10 @@ def conclude_all(rows: Sequence[ReportRow]) -> wording.Conclusion:
     rhythms, tones = Counter(row.rhythm for row in rows), Counter(row.tone for row in rows)
     findings = Counter(finding for row in rows for finding in row.findings)
     of_all, unread = f"of {len(rows):,} recordings", rhythms["unreadable"] + rhythms[None]
+    if urgent := sum(row.urgent for row in rows):
+        title = f"Urgent findings in {urgent:,} {of_all}"
+        return wording.Conclusion(title, "urgent", wording.URGENT_ADVICE)
+    doubtful = sum(r.rhythm == "unreadable" and r.code == "noise-or-dangerous" for r in rows)
     counts = [f"{FINDING_NAMES[n]} in {findings[n]:,}" for n in words.PRESSING if findings[n]]
     missed = sum(row.rhythm != "af" and wording.names_fibrillation(row.verdict) for row in rows)
     sentences = []
@@ -105,6 +116,8 @@ def conclude_all(rows: Sequence[ReportRow]) -> wording.Conclusion:
             )
     elif missed:
         title, tone = f"The device reported fibrillation in {missed:,} {of_all}", "pressing"
+    elif doubtful:
+        title, tone = f"Noise, or a dangerous rhythm, in {doubtful:,} {of_all}", "pressing"
     elif tones["notable"]:
         title, tone = f"Something to note in {tones['notable']:,} {of_all}", "notable"
     elif unread == len(rows):
@@ -114,8 +127,11 @@ def conclude_all(rows: Sequence[ReportRow]) -> wording.Conclusion:
     else:
         title, tone = f"Normal rhythm in all {len(rows):,} recordings", "normal"
     sentences.append(wording.advice(tone))
-    if unread:
-        lost = phrases.counted(unread, "recording")
+    if doubtful:
+        either = phrases.counted(doubtful, "recording")
+        sentences += [f"{either} may be noise, or a dangerous rhythm.", words.IF_UNWELL]
+    if unread > doubtful:
+        lost = phrases.counted(unread - doubtful, "recording")
         sentences.append(f"{lost} could not be read, which says nothing about the heart.")
     return wording.Conclusion(title, tone, sentences)
 

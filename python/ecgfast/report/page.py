@@ -1,34 +1,38 @@
-"""Fills the templates. Everything is escaped, since labels and verdicts come from users' files."""
+"""A report as one HTML page. Everything is escaped, since labels come from users' files."""
 
 import functools
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
-from datetime import timedelta
 from importlib.metadata import version
 
 import jinja2
+import numpy as np
 
-from ecgfast import phrases
+from ecgfast.arrays import Floats
 from ecgfast.plots import paper
-from ecgfast.quoting import printable
-from ecgfast.report import overview, strips, wording, words
-from ecgfast.report.overview import ReportRow
-from ecgfast.report.section import RecordingSection
-from ecgfast.rhythm import FINDING_NAMES
+from ecgfast.report import strips, wording
+from ecgfast.report.blocks import ReportBlock, needs_landscape
 
-_MOST_CHARACTERS = 400
+# A path counts time in samples and height in these steps, which keeps its numbers short.
+_STEP_MM = 0.05
 
 
-def _text(value: object) -> str:
-    """Users' text, without control characters, and short enough to keep the page bounded."""
-    text = str(value)
-    return printable(text[:_MOST_CHARACTERS]) + ("…" if len(text) > _MOST_CHARACTERS else "")
+def _trace_path(millimetres: Floats) -> str:
+    steps, parts = np.rint(millimetres / _STEP_MM), []
+    for first, last in strips.unbroken_parts(steps):
+        rises = np.diff(steps[first:last]).astype(int).tolist()
+        parts.append(f"M{first} {steps[first]:.0f}l" + " ".join(f"1 {rise}" for rise in rises))
+    return "".join(parts).replace(" -", "-")
 
 
-def _whole(value: float | None) -> str:
-    return f"{value:.0f}" if value is not None and math.isfinite(value) else "–"
+def _points(points: list[tuple[float, float]]) -> str:
+    return " ".join(f"{x:g} {y:g}" for x, y in points)
+
+
+def _draw(block: ReportBlock) -> str:
+    """Each kind of block has the macro of its own name."""
+    macros = _templates().get_template("blocks.html").module
+    drawn: str = getattr(macros, type(block).__name__)(block)
+    return drawn
 
 
 @functools.cache
@@ -39,45 +43,19 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
     environment.filters |= {
-        "text": _text,
-        "whole": _whole,
-        "clock": phrases.clock,
-        "lasting": phrases.length,
-        "unbroken": lambda text: re.sub(r"(?<=\d) (?=\w)", "\N{NO-BREAK SPACE}", text),
-        "after": lambda seconds, date: f"{date + timedelta(seconds=seconds):%d %b %H:%M:%S}",
-        "counted": phrases.counted,
-        "finding_name": lambda finding: phrases.capitalised(FINDING_NAMES[finding]),
-        "chance": lambda confidence: f"{min(confidence, words.MOST_CONFIDENCE):.0%}",
+        "trace_path": _trace_path,
+        "points": _points,
+        "unbroken": lambda text: re.sub(r"(?<=\d) (?=[a-z])", "\N{NO-BREAK SPACE}", text),
     }
-    environment.globals |= {"paper": paper, "strips": strips, "wording": wording, "words": words}
+    environment.globals |= {"paper": paper, "strips": strips, "wording": wording, "draw": _draw}
+    environment.globals["trace_scale"] = f"scale({strips.SAMPLE_MM:g} {-_STEP_MM:g})"
     return environment
 
 
-def render(rows: Sequence[ReportRow], sections: dict[int, RecordingSection]) -> str:
-    """`sections` are keyed by their row's place."""
-    if len(rows) == 1:
-        template = _templates().get_template("single.html")
-        return template.render(section=sections[0], version=version("ecgfast"))
-    places = overview.in_order(rows)
-    listed = [rows[place] for place in places]
-    charts, dated = overview.trends(listed)
-    return (
-        _templates()
-        .get_template("several.html")
-        .render(
-            version=version("ecgfast"),
-            total=len(rows),
-            conclusion=overview.conclude_all(rows),
-            rhythms=Counter(row.rhythm for row in rows),
-            findings=overview.finding_counts(rows),
-            dates=[row.date for row in listed if row.date],
-            has_verdicts=any(row.verdict for row in listed),
-            charts=charts,
-            dated=dated,
-            rows=list(zip(places, listed, strict=True)),
-            numbers={place: number for number, place in enumerate(places, 1)},
-            sections=sections,
-        )
-    )
+def render_page(blocks: list[ReportBlock]) -> bytes:
+    template = _templates().get_template("page.html")
+    page = template.render(blocks=blocks, wide=needs_landscape(blocks), version=version("ecgfast"))
+    return page.encode()

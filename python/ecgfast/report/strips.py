@@ -1,39 +1,56 @@
-"""ECG paper as the numbers that the templates draw: strips, and the averaged beat."""
+"""ECG paper in millimetres: strips, the twelve leads, the averaged beat and the families."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgfast.arrays import Floats
-from ecgfast.phrases import clock
-from ecgfast.plots.paper import MM_PER_SECOND, conditioned_trace, in_millimetres
+from ecgfast.leads import STANDARD_LEADS, Leads
+from ecgfast.phrases import Timeline, counted
+from ecgfast.plots.paper import GAINS, MM_PER_SECOND, conditioned_trace, in_millimetres
+from ecgfast.recording import Recording
 from ecgfast.rhythm import Analysis
+from ecgfast.rhythm.families import FAMILY_TIMES
+from ecgfast.rhythm.result import Stretches
 from ecgfast.signal.averaging import RATE, TIMES
-from ecgfast.signal.path import Processed
 
 # The most that fits across A4 and Letter paper, and a quarter of a watch's recording.
 ROW_SECONDS = 7.5
+TWELVE_LEAD_SECONDS = 10.0
 ROW_MM = 30
+BASELINE_MM = ROW_MM / 2 + 1.5
 PULSE_MM = 5
-# A path counts time in samples and height in these steps, which keeps its numbers short.
-_STEP_MM = 0.05
+SAMPLE_MM = MM_PER_SECOND / RATE
+FAMILY_MM = (len(FAMILY_TIMES) - 1) * SAMPLE_MM, 18
 # A jolt may run into the next row, as on paper, but no further.
 _MAX_HEIGHT_MM = 45
 _REACH_MM = 13
 _MAX_LIFT_MM = 8
 _BEAT_HEIGHT_MM = 15
 _BEAT_GAINS = (40, 20, 10, 5, 2.5, 1.25)
+# With no unit, a pause drawn to fill its row would look like fibrillation. The beats around it
+# set the scale.
+_CONTEXT_SECONDS = 20
+
+
+class LeadTrace(NamedTuple):
+    """Heights in mm above the baseline, `SAMPLE_MM` apart from `left`. NaN lifts the pen."""
+
+    name: str
+    left: float
+    heights: Floats
 
 
 class StripRow(NamedTuple):
-    """Places are in mm from the left."""
+    """Places are in mm from the left. A shaded or marked stretch is its place and its width."""
 
-    clock: str
-    path: str
-    beats: list[tuple[float, str]]
-    unreadable: list[tuple[float, float]]
-    marked: list[tuple[float, float]]
+    traces: list[LeadTrace]
+    clock: str = ""
+    beats: Sequence[tuple[float, str]] = ()
+    unreadable: Sequence[tuple[float, float]] = ()
+    marked: Sequence[tuple[float, float]] = ()
 
 
 class Strip(NamedTuple):
@@ -42,6 +59,19 @@ class Strip(NamedTuple):
     caption: str
     rows: list[StripRow]
     gain: float | None
+    seconds: float = ROW_SECONDS
+
+    @property
+    def wide(self) -> bool:
+        return self.seconds > ROW_SECONDS
+
+    @property
+    def size(self) -> tuple[float, int]:
+        return PULSE_MM + self.seconds * MM_PER_SECOND, ROW_MM * len(self.rows)
+
+    @property
+    def height_scale(self) -> str:
+        return f"{self.gain:g} mm/mV" if self.gain else "height not calibrated"
 
 
 class Bracket(NamedTuple):
@@ -52,62 +82,124 @@ class Bracket(NamedTuple):
 
 
 class BeatFigure(NamedTuple):
-    """In small squares of ECG paper, which the page draws enlarged."""
+    """In small squares of ECG paper, which are drawn enlarged."""
 
-    path: str
+    heights: Floats
     width: int
     height: int
-    gain: float | None
+    caption: str
     boundaries: list[float]
     brackets: list[Bracket]
 
 
-PATH_SCALE = f"scale({MM_PER_SECOND / RATE:g} {-_STEP_MM:g})"
+class FamilyFigure(NamedTuple):
+    number: int
+    label: str
+    lines: list[str]
+    heights: Floats
 
 
-def _path(millimetres: Floats) -> str:
-    """An SVG path under `PATH_SCALE`, which lifts the pen at NaN."""
-    steps = np.rint(np.clip(millimetres, -_MAX_HEIGHT_MM, _MAX_HEIGHT_MM) / _STEP_MM)
-    edges = np.flatnonzero(np.diff(np.isfinite(steps), prepend=False, append=False))
-    parts = []
-    for first, last in edges.reshape(-1, 2).tolist():
-        rises = np.diff(steps[first:last]).astype(int).tolist()
-        if rises:
-            parts.append(f"M{first} {steps[first]:.0f}l" + " ".join(f"1 {r}" for r in rises))
-    return "".join(parts).replace(" -", "-")
+class FamilyFigures(NamedTuple):
+    items: list[FamilyFigure]
 
 
-def strip(
-    processed: Processed,
-    analysis: Analysis,
-    span: tuple[float, float],
-    *,
-    caption: str,
-    origin: float,
-    mark: tuple[float, float] | None = None,
-) -> Strip:
-    """Lay out `span`, in seconds. `origin` is added to the clock, and `mark` is underlined."""
-    start, stop = span
-    times = start + np.arange(max(math.floor((stop - start) * RATE), 1)) / RATE
-    trace = conditioned_trace(processed, times)
-    heights, gain = in_millimetres(trace, processed.recording.unit, 0.95 * ROW_MM)
-    heights = heights + _lift(heights)
-    beat_times = analysis.beats.peaks / analysis.beats.fs
-    rows, samples = [], round(ROW_SECONDS * RATE)
-    for row in range(max(math.ceil((stop - start - 0.3) / ROW_SECONDS), 1)):
-        left = start + row * ROW_SECONDS
-        shown = slice(*np.searchsorted(beat_times, [left, min(left + ROW_SECONDS, stop)]))
-        places = ((beat_times[shown] - left) * MM_PER_SECOND).round(1).tolist()
-        rows.append(
-            StripRow(
-                clock(origin + left),
-                _path(heights[row * samples : (row + 1) * samples + 1]),
-                list(zip(places, analysis.beats.labels[shown].tolist(), strict=True)),
-                _across(analysis.beats.unreadable, left),
-                _across((mark,) if mark else (), left),
+class StripLayout:
+    """Lays out stretches of one analysed recording."""
+
+    def __init__(self, analysis: Analysis, timeline: Timeline) -> None:
+        self.analysis, self.timeline = analysis, timeline
+        self.leads = analysis.recordings
+        self._beat_times = analysis.beats.peaks / analysis.beats.fs
+        self._unreadable = analysis.unreadable
+
+    def strip(
+        self,
+        start: float,
+        stop: float,
+        caption: str,
+        *,
+        leads: int = 1,
+        mark: tuple[float, float] | None = None,
+    ) -> Strip:
+        """The first few `leads` go one under the other, and `mark` is underlined."""
+        unit = self.leads[0].unit
+        shown = [lead for lead in self.leads if lead.unit == unit][:leads]
+        scaled = [_heights(lead, start, stop) for lead in shown]
+        gain = min((own for _, own in scaled if own), default=None)
+        heights = [each * (gain / own if gain and own else 1) for each, own in scaled]
+        heights = [_clipped(each + _lift(each)) for each in heights]
+        rows, samples = [], round(ROW_SECONDS * RATE)
+        for row in range(max(math.ceil((stop - start - 0.3) / ROW_SECONDS), 1)):
+            left, part = start + row * ROW_SECONDS, slice(row * samples, (row + 1) * samples + 1)
+            first, *others = (
+                LeadTrace(_name(lead) if len(self.leads) > 1 else "", 0, each[part])
+                for lead, each in zip(shown, heights, strict=True)
             )
+            main = self._labelled(first, left, min(left + ROW_SECONDS, stop), mark)
+            rows += [main, *(StripRow([trace], unreadable=main.unreadable) for trace in others)]
+        return Strip(caption, rows, gain)
+
+    def twelve_leads(self, start: float) -> Strip | None:
+        """Three rows of four leads, each for the next 2.5 s, above all 10 s of lead II."""
+        source = self.analysis.source
+        if not isinstance(source, Leads):
+            return None
+        stop, margin = start + TWELVE_LEAD_SECONDS, min(start, _CONTEXT_SECONDS)
+        leads = source.between(start - margin, stop + _CONTEXT_SECONDS).with_limb_leads()
+        if any(name not in leads for name in STANDARD_LEADS):
+            return None
+        times = margin + np.arange(round(TWELVE_LEAD_SECONDS * RATE)) / RATE
+        traces = {name: conditioned_trace(leads[name], times) for name in STANDARD_LEADS}
+        # The tallest leads may overlap their neighbours, as they do on a machine's printout.
+        reach = sorted(np.abs(np.nan_to_num(trace)).max() for trace in traces.values())[-3]
+        fitting = 0.8 * ROW_MM / (reach or 1.0)
+        calibrated = all(leads[name].unit == "mV" for name in STANDARD_LEADS)
+        gain = next((g for g in GAINS if g <= fitting), GAINS[-1]) if calibrated else None
+        heights = {name: _clipped(x * (gain or 0.6 * fitting)) for name, x in traces.items()}
+        samples = len(times) // 4
+        rows = [
+            StripRow(
+                [
+                    LeadTrace(name, n * samples * SAMPLE_MM, heights[name].reshape(4, -1)[n])
+                    for n, name in enumerate(STANDARD_LEADS[row::3])
+                ]
+            )
+            for row in range(3)
+        ]
+        rows.append(self._labelled(LeadTrace("II", 0, heights["II"]), start, stop, None))
+        return Strip("Twelve leads", rows, gain, TWELVE_LEAD_SECONDS)
+
+    def _labelled(
+        self, trace: LeadTrace, left: float, right: float, mark: tuple[float, float] | None
+    ) -> StripRow:
+        shown = np.flatnonzero((self._beat_times >= left) & (self._beat_times < right))
+        places = ((self._beat_times[shown] - left) * MM_PER_SECOND).round(1).tolist()
+        # The seconds lead to a beat's row in the CSV file.
+        seconds = self.timeline.origin + left
+        clock = self.timeline.at(left) + (f" · {seconds:.1f} s" if seconds >= 60 else "")
+        return StripRow(
+            [trace],
+            clock,
+            list(zip(places, self.analysis.beats.labels[shown].tolist(), strict=True)),
+            _across(self._unreadable, left, right),
+            _across((mark,) if mark else (), left, right),
         )
-    return Strip(caption, rows, gain)
+
+
+def _name(lead: Recording) -> str:
+    return "".join(filter(str.isprintable, lead.lead or ""))[:20]
+
+
+def _heights(lead: Recording, start: float, stop: float) -> tuple[Floats, float | None]:
+    samples = max(math.floor((stop - start) * RATE), 1)
+    context = 0 if lead.unit == "mV" else round(_CONTEXT_SECONDS * RATE)
+    trace = conditioned_trace(lead, start + np.arange(-context, samples + context) / RATE)
+    heights, gain = in_millimetres(trace, lead.unit, 0.95 * ROW_MM)
+    return heights[context : context + samples], gain
+
+
+def _clipped(heights: Floats) -> Floats:
+    return np.clip(heights, -_MAX_HEIGHT_MM, _MAX_HEIGHT_MM)
 
 
 def _lift(heights: Floats) -> float:
@@ -118,13 +210,19 @@ def _lift(heights: Floats) -> float:
     return float(np.clip(shift, -_MAX_LIFT_MM, _MAX_LIFT_MM))
 
 
-def _across(spans: tuple[tuple[float, float], ...], left: float) -> list[tuple[float, float]]:
-    """Return the left edge and the width, in mm, of what falls in the row from `left` seconds."""
-    edges = np.clip(np.reshape(spans, (-1, 2)) - left, 0, ROW_SECONDS) * MM_PER_SECOND
+def _across(spans: Stretches, left: float, right: float) -> list[tuple[float, float]]:
+    """Return the place and the width, in mm, of what falls from `left` to `right` seconds."""
+    edges = (np.clip(np.reshape(spans, (-1, 2)), left, right) - left) * MM_PER_SECOND
     return [(round(a, 1), round(b - a, 1)) for a, b in edges[edges[:, 1] > edges[:, 0]].tolist()]
 
 
-def beat_figure(processed: Processed, analysis: Analysis) -> BeatFigure | None:
+def unbroken_parts(heights: Floats) -> list[tuple[int, int]]:
+    """Return where each stretch between gaps starts and stops."""
+    edges = np.flatnonzero(np.diff(np.isfinite(heights), prepend=False, append=False))
+    return [(first, last) for first, last in edges.reshape(-1, 2).tolist() if last - first > 1]
+
+
+def beat_figure(analysis: Analysis) -> BeatFigure | None:
     if (beat := analysis.averaged_beat) is None:
         return None
     at = analysis.intervals.boundaries
@@ -134,7 +232,7 @@ def beat_figure(processed: Processed, analysis: Analysis) -> BeatFigure | None:
     shown = np.clip(TIMES, first, last) == TIMES
     wave, times = beat.wave[shown], TIMES[shown]
     fitting = (_BEAT_HEIGHT_MM - 1) / (np.ptp(wave) or 1.0)
-    calibrated = processed.recording.unit == "mV"
+    calibrated = analysis.recordings[0].unit == "mV"
     gain = next((gain for gain in _BEAT_GAINS if gain <= fitting), None) if calibrated else None
 
     def place(seconds: float) -> float:
@@ -146,10 +244,10 @@ def beat_figure(processed: Processed, analysis: Analysis) -> BeatFigure | None:
         "qt": (at.qrs_onset, at.t_end, 1),
     }
     return BeatFigure(
-        _path((wave - (wave.max() + wave.min()) / 2) * (gain or fitting)),
+        (wave - (wave.max() + wave.min()) / 2) * (gain or fitting),
         math.ceil(place(times[-1])),
         _BEAT_HEIGHT_MM,
-        gain,
+        f"Enlarged. A small square is 40 ms{f' and {1 / gain:g} mV' if gain else ''}.",
         [place(t) for t in (at.p_onset, at.qrs_onset, at.qrs_end, at.t_end) if t is not None],
         [
             Bracket(name.upper(), place(start), place(stop), level)
@@ -157,3 +255,21 @@ def beat_figure(processed: Processed, analysis: Analysis) -> BeatFigure | None:
             if start is not None and stop is not None
         ],
     )
+
+
+def family_figures(analysis: Analysis, timeline: Timeline) -> FamilyFigures:
+    """All at one scale, unless a family is so much taller than the first that it is shrunk."""
+    families, room = analysis.families, FAMILY_MM[1] - 1
+    sizes = [float(np.ptp(family.wave)) or 1.0 for family in families]
+    usual = min(max(sizes), 2 * sizes[0])
+    figures = []
+    for family, size in zip(families, sizes, strict=True):
+        lines = [counted(family.count, "beat")]
+        if len(family.counts) > 1:
+            lines.append(", ".join(f"{k}\u00a0{count:,}" for k, count in family.counts.items()))
+        first = analysis.beats.peaks[family.beats].min() / analysis.beats.fs
+        lines.append(f"from {timeline.at(first)}")
+        heights = (family.wave - (family.wave.max() + family.wave.min()) / 2) / max(size, usual)
+        label = "the rest" if family.mixed else family.label
+        figures.append(FamilyFigure(family.number, label, lines, heights * room))
+    return FamilyFigures(figures)
