@@ -16,7 +16,7 @@ from ecgfast.kernels.lorenz import Mode, chaotic_eyes, lorenz_error
 from ecgfast.monitor.people import NotReady, People
 from ecgfast.recording import Recording
 from ecgfast.report import words
-from ecgfast.rhythm import FINDING_NAMES, Analysis
+from ecgfast.rhythm import FINDING_NAMES, Analysis, analyze
 from ecgfast.rhythm.analyzing import analyze_processed
 from ecgfast.rhythm.symbols import beat_name
 from ecgfast.signal.beats import heart_rate
@@ -40,6 +40,11 @@ _QRS_TIMES = np.arange(-16, 17) / 200
 _NOISE_SECONDS = 2.0
 _MOST_NOISE = 0.06
 _RAW_DEVIATION = 0.3
+# For its first seconds, a dangerous rhythm cannot be told from a poor signal.
+_NOISE_OR_DANGER = (
+    "no clean beat in the last seconds. That is noise or lost contact, or else a dangerous "
+    "rhythm: look at the person first."
+)
 
 
 class Settings(NamedTuple):
@@ -64,7 +69,7 @@ class RhythmAnswer(NamedTuple):
 
     title: str
     detail: str
-    tone: Literal["normal", "notable", "pressing"]
+    tone: Literal["normal", "notable", "pressing", "urgent"]
 
 
 class Maps(NamedTuple):
@@ -76,7 +81,7 @@ class Maps(NamedTuple):
 
 
 class Readout(NamedTuple):
-    """`problem` says why the signal is unfit, or not yet judged; then nothing else is set."""
+    """`problem` says why the signal is unfit or not yet judged. Then only urgency is told."""
 
     problem: Answer | None = None
     unfit: bool = False
@@ -87,8 +92,13 @@ class Readout(NamedTuple):
     identity: Match | Answer = Answer("")
     maps: Maps | None = None
 
+    @property
+    def urgent(self) -> bool:
+        return isinstance(self.rhythm, RhythmAnswer) and self.rhythm.tone == "urgent"
+
 
 WAITING = Readout(Answer("Listening…", f"Results need {FEWEST_SECONDS:g} s of signal."))
+_NO_NAME = Answer("Undecided", "Nobody is named during a dangerous rhythm.")
 
 
 def after_last_break(signal: Floats, fs: float) -> int:
@@ -105,12 +115,12 @@ def _last(recording: Recording, seconds: float) -> Recording:
 def why_unfit(recent: Processed) -> str | None:
     quality = recent.quality
     if not quality.fit:
-        return quality.reason or "no heartbeats stand out."
+        return quality.reason if quality.code in ("hum", "missing") else _NOISE_OR_DANGER
     good = quality.peaks[quality.good] / recent.recording.fs
     if not len(good) or quality.duration - good[-1] > _LONGEST_WITHOUT_BEAT:
-        return "no clean beat in the last seconds. Check the electrodes, and keep still."
+        return _NOISE_OR_DANGER
     if _noise_share(recent, good) > _MOST_NOISE:
-        return "the last seconds are noisy. Check the electrodes, and keep still."
+        return "the last seconds are noisy. Keep still."
     return None
 
 
@@ -124,29 +134,48 @@ def _noise_share(recent: Processed, beats: Floats) -> float:
 
 
 def analyse(
-    recording: Recording, drawn: Floats, first: int, settings: Settings, people: People
+    recording: Recording,
+    drawn: Floats,
+    first: int,
+    settings: Settings,
+    people: People,
+    unbroken: Recording | None = None,
 ) -> Readout:
-    """Read a recording that starts at sample `first` of its stream. `drawn` is it as displayed."""
+    """Read a recording that starts at sample `first` of its stream. `drawn` is it as displayed.
+
+    `unbroken` goes further back, to before the signal turned unfit. It serves only to find danger.
+    """
     if recording.duration < FEWEST_SECONDS:
         return WAITING
     # The present is judged alone: good signal that has scrolled past must not vouch for it.
     recent = process(_last(recording, FEWEST_SECONDS + 1))
     if (reason := why_unfit(recent)) is not None:
-        return Readout(Answer("Poor signal", reason), unfit=True)
+        return _danger(unbroken or recording) or Readout(Answer("Poor signal", reason), unfit=True)
     processed, window = process(recording), _last(recording, WINDOW_SECONDS)
     if not processed.quality.fit:
-        return WAITING
+        return _danger(recording) or WAITING
     beats, rhythm = _beats_and_rhythm(processed)
-    if settings.rhythm_method is not None:
+    urgent = isinstance(rhythm, RhythmAnswer) and rhythm.tone == "urgent"
+    if settings.rhythm_method is not None and not urgent:
         rhythm = _papers_rhythm(window, settings.rhythm_method, rhythm)
     return Readout(
         score=recent.quality.score,
         heart_rate=_latest_rate(processed, recent),
         beats=tuple((first + peak, label) for peak, label in beats),
         rhythm=rhythm,
-        identity=_identity(_last(recording, _IDENTITY_SECONDS), settings, people),
+        identity=(
+            _NO_NAME if urgent else _identity(_last(recording, _IDENTITY_SECONDS), settings, people)
+        ),
         maps=_maps(drawn[-len(window.signal) :], window, settings.map_mode),
     )
+
+
+def _danger(recording: Recording) -> Readout | None:
+    try:
+        analysis = analyze(recording)
+    except EcgError:
+        return None
+    return Readout(_NO_NAME, unfit=True, rhythm=rhythm_of(analysis)) if analysis.urgent else None
 
 
 def _latest_rate(processed: Processed, recent: Processed) -> float:
@@ -163,13 +192,17 @@ def _beats_and_rhythm(processed: Processed) -> tuple[list[tuple[int, str]], Rhyt
     except EcgError as error:
         return [], Answer("Unreadable", str(error))
     if analysis.rhythm == "unreadable":
-        return [], Answer("Unreadable", analysis.reason or "")
+        either = analysis.code == "noise-or-dangerous"
+        return [], Answer("Noise, or danger" if either else "Unreadable", analysis.reason or "")
     beats = zip(analysis.beats.peaks.tolist(), analysis.beats.labels.tolist(), strict=True)
     # A beat's class depends on the pause after it, so the newest has none yet.
     return list(beats)[:-1], rhythm_of(analysis)
 
 
 def rhythm_of(analysis: Analysis) -> RhythmAnswer:
+    if analysis.urgent:
+        name = FINDING_NAMES[words.urgent_examples(analysis)[0].finding]
+        return RhythmAnswer(phrases.capitalised(name), words.IF_UNWELL, "urgent")
     measures = " · ".join(
         f"{name} {value:.0f}"
         for name in ("PR", "QRS", "QTc")

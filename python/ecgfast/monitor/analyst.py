@@ -12,6 +12,7 @@ from ecgfast.monitor.history import HISTORY_SECONDS
 from ecgfast.monitor.notices import Notices, explain
 from ecgfast.monitor.people import People
 from ecgfast.recording import Recording
+from ecgfast.report.words import IF_UNWELL
 
 INTERVAL_SECONDS = 0.5
 # A reading is withdrawn if none has followed it in this time.
@@ -56,7 +57,7 @@ class Analyst:
         then, now = made_for.settings, subject.settings
         if then.identity_method != now.identity_method or names is not self.people.names:
             reading = reading._replace(identity=Answer("Working…"))
-        if then.rhythm_method != now.rhythm_method:
+        if then.rhythm_method != now.rhythm_method and not reading.urgent:
             reading = reading._replace(rhythm=Answer("Working…"))
         return reading
 
@@ -113,11 +114,16 @@ class Analyst:
             return WAITING
         raw, drawn = feed.history.latest(lead, HISTORY_SECONDS)
         fs = feed.info.fs
-        trusted = max(self._trusted[1] if self._trusted[0] is feed else 0, feed.unbroken_from)
-        skip = max(after_last_break(raw.samples, fs), trusted - raw.first)
+        trusted = self._trusted[1] if self._trusted[0] is feed else 0
+        broken = max(after_last_break(raw.samples, fs), feed.unbroken_from - raw.first)
+        skip = max(broken, trusted - raw.first)
         recording = as_recording(raw.samples[skip:], feed.info, lead)
         shown = (drawn if settings.filtered else raw).samples[skip:]
-        reading = analyse(recording, shown, raw.first + skip, settings, self.people)
+        unbroken = as_recording(raw.samples[broken:], feed.info, lead)
+        reading = analyse(recording, shown, raw.first + skip, settings, self.people, unbroken)
+        # The notice stays, with its time, after the episode has scrolled away.
+        if reading.urgent and not (self._latest and self._latest[-1].urgent):
+            self._notices.post(f"Urgent: {reading.rhythm.title}. {IF_UNWELL}", "error")
         if reading.unfit:
             # Whoever was there before the noise may not be the one who is there after it.
             self._trusted = (feed, raw.end - round(_KEPT_WHILE_UNFIT_SECONDS * fs))

@@ -15,6 +15,7 @@ from ecgfast.monitor.people import People
 from ecgfast.monitor.theme import Chooser, Label, Tile, row, sentence
 from ecgfast.monitor.trace import SQUARE_SECONDS, Banner, TraceView
 from ecgfast.monitor.vitals import HeartCard, RhythmCard
+from ecgfast.report.words import IF_UNWELL, NO_ALARM
 
 _SIDE_WIDTH = 350
 _NO_SOURCE = Banner(
@@ -63,6 +64,8 @@ class Panel(QWidget):
         self.filtered = QCheckBox("Filter")
         self.filtered.setChecked(True)
         self.filtered.setToolTip("Draw the trace and the maps without drift, hum and hiss.")
+        self.alert = Label(size=15, colour=theme.RED, bold=True, wrap=True)
+        self.alert.hide()
         self.trace = TraceView()
         self.heart, self.rhythm, self.identity = HeartCard(), RhythmCard(), IdentityCard()
         self.scatter, self.modes = ScatterCard(), ModesCard()
@@ -87,6 +90,7 @@ class Panel(QWidget):
             self.badge, self.description, self.scale, self.filtered, stretch=1, spacing=14
         )
         paper.header.addLayout(heading)
+        paper.body.addWidget(self.alert)
         paper.body.addWidget(self.trace, 1)
         vitals = QVBoxLayout()
         vitals.addWidget(self.heart, 1)
@@ -139,7 +143,11 @@ class Panel(QWidget):
             banner = Banner("Cannot use this source", sentence(feed.error) + hint, theme.RED)
         if banner is not None:
             reading = Readout(Answer("No signal"))
-        self.trace.show_state(banner, trusted=banner is None and not reading.unfit)
+        poor = reading.unfit and not reading.urgent
+        self.trace.show_state(banner, trusted=banner is None and not poor)
+        warning = f"URGENT: {reading.rhythm.title}. {IF_UNWELL} {NO_ALARM}"
+        self.alert.put(warning if reading.urgent else "")
+        self.alert.setVisible(reading.urgent)
         self.heart.display(reading)
         self.rhythm.display(reading)
         self.scatter.display(reading.maps)
@@ -147,11 +155,11 @@ class Panel(QWidget):
         enrolling = None if feed is None else feed.enrolling
         if feed is not None and enrolling is not None:
             left = math.ceil(feed.seconds_left(enrolling))
-            advice = "The signal is poor." if reading.unfit else "Sit still and breathe normally."
+            advice = "The signal is poor." if poor else "Sit still and breathe normally."
             self.identity.display(Answer(f"Enrolling… {left} s", advice), theme.BLUE)
         elif people.error is not None:
             self.identity.display(Answer("No gallery", people.error), theme.RED)
-        elif reading.unfit and reading.problem:
+        elif poor and reading.problem:
             self.identity.display(reading.problem, theme.RED)
         elif not people.names:
             self.identity.display(Answer("Nobody enrolled", "Type a name and press Enrol."))

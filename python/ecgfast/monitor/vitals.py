@@ -12,7 +12,12 @@ from ecgfast.monitor.theme import Chooser, Label, Tile, row, sentence
 
 NOTHING = "–"
 _GOOD_SCORE = 0.8
-_TONE_COLOURS = {"normal": theme.TEXT, "notable": theme.AMBER, "pressing": theme.RED}
+_TONE_COLOURS = {
+    "normal": theme.TEXT,
+    "notable": theme.AMBER,
+    "pressing": theme.RED,
+    "urgent": theme.RED,
+}
 _RHYTHM_METHODS = {"Default": None, "Extension": "extension", "ENN-2": "enn2", "ENN-3": "enn3"}
 
 
@@ -59,7 +64,8 @@ class HeartCard(Tile):
         else:
             self.rate.put(NOTHING, theme.MUTED)
         if reading.problem is not None:
-            self.quality.put(*(("Unfit", theme.RED) if reading.unfit else (NOTHING, theme.MUTED)))
+            poor = reading.unfit and not reading.urgent
+            self.quality.put(*(("Unfit", theme.RED) if poor else (NOTHING, theme.MUTED)))
             self.gauge.fill(0, theme.RED)
             return
         word, colour = (
@@ -82,7 +88,7 @@ class RhythmCard(Tile):
         self.body.addWidget(self.detail)
 
     def display(self, reading: Readout) -> None:
-        rhythm = Answer(NOTHING) if reading.problem else reading.rhythm
+        rhythm = Answer(NOTHING) if reading.problem and not reading.urgent else reading.rhythm
         if isinstance(rhythm, Answer):
             self.verdict.put(rhythm.title, theme.MUTED)
             self.detail.put(sentence(rhythm.detail))
