@@ -10,10 +10,12 @@ from ecgfast.batch.job import Job, file_stamp
 from ecgfast.errors import EcgError, ReadError
 from ecgfast.io.folders import walk_recordings
 from ecgfast.io.formats.wfdb_names import record_files
+from ecgfast.io.loading import Request
 from ecgfast.io.opening import errors_named, holder_of, only_recording, open_source, within
-from ecgfast.io.reader import load_recording
+from ecgfast.io.several import load_chosen
 from ecgfast.io.signatures import GZIP, HEAD_BYTES, may_hold_several
 from ecgfast.io.source import Listing, Opened
+from ecgfast.leads import Leads
 from ecgfast.quoting import shorten
 from ecgfast.recording import Recording
 
@@ -75,11 +77,14 @@ class TaskReader(ExitStack):
         self._folder = root if root.is_dir() else root.parent
         self._holders: dict[Path, Opened] = {}
 
-    def read(self, relative: str, name: str) -> tuple[Recording, list[str]]:
+    def read(self, relative: str, name: str) -> tuple[Recording | Leads, list[str]]:
         job, path = self._job, self._folder / relative
+        lead = "all" if job.lead is None and job.task == "rhythm" else job.lead
         with errors_named(name), ExitStack() as stack:
             contents = only_recording(self._open(path, stack), stack)
-            return load_recording(contents, job.fs, job.lead, job.start, job.stop, trust_file=True)
+            return load_chosen(
+                contents, Request(job.fs, lead, job.start, job.stop, trust_file=True)
+            )
 
     def may_pass(self, relative: str) -> bool:
         """Whether a file could not be opened, so that the next run should try it again."""

@@ -113,6 +113,11 @@ class Journal:
                 ),
             )
 
+    def urgent(self) -> tuple[str, ...]:
+        """Return the path in each row with an urgent finding, from this run or an earlier one."""
+        query = "SELECT json_extract(row, '$.path') FROM files WHERE json_extract(row, '$.urgent')"
+        return tuple(path for (path,) in self._db.execute(f"{query} ORDER BY path"))
+
     def rows(self) -> Iterator[Row]:
         for (row,) in self._db.execute("SELECT row FROM files ORDER BY path"):
             yield json.loads(row)

@@ -34,13 +34,17 @@ _DIED = "its worker died on it twice, most likely out of memory. Try fewer --job
 
 @dataclass(frozen=True)
 class BatchSummary:
-    """`files` is `processed` in this run plus `skipped`; `errors` counts the error rows of both."""
+    """`files` is `processed` in this run plus `skipped`; `errors` counts the error rows of both.
+
+    `urgent` holds the `path` of each row with an urgent finding.
+    """
 
     out: Path
     files: int
     processed: int
     skipped: int
     errors: int
+    urgent: tuple[str, ...] = ()
 
 
 class Pool(Protocol):
@@ -88,7 +92,7 @@ def run_batch(
     fs : float, optional
         The rate of those files that give none.
     lead, start, stop : optional
-        As in `read`, for every file.
+        As in `read`, for every file. "rhythm" uses all leads by default, or several as in "I,II".
     jobs : int, optional
         Local worker processes; the default is one a core.
     scheduler : str, optional
@@ -140,7 +144,8 @@ def run_batch(
             with closing(_open_pool(job, size, scheduler, notify)) as pool:
                 _work(pool, journal, skipped, total, progress or (lambda done, total: None))
         write_output(out, columns_of(job), journal.rows(), private=task == "identify")
-        return BatchSummary(out, total, total - skipped, skipped, journal.counts()[2])
+        urgent = journal.urgent() if task == "rhythm" else ()
+        return BatchSummary(out, total, total - skipped, skipped, journal.counts()[2], urgent)
 
 
 def _with_gallery(job: Job, path: PathLike | None, fmr: float | None, key: str | None) -> Job:

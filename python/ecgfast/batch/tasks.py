@@ -11,7 +11,8 @@ from ecgfast.batch.features import feature_names, feature_row
 from ecgfast.batch.findings import MEASURE_COLUMNS, RHYTHM_COLUMNS, measure_row, rhythm_row
 from ecgfast.batch.inputs import TaskReader
 from ecgfast.batch.job import Columns, Job, Outcome, Row
-from ecgfast.errors import EcgError, GalleryError
+from ecgfast.errors import EcgError, GalleryError, InputError
+from ecgfast.leads import Leads
 from ecgfast.recording import Recording
 from ecgfast.signal.path import process
 
@@ -46,10 +47,6 @@ def _features(recording: Recording, job: Job) -> Row:
     row = {"heart_rate": quality.heart_rate, "quality": quality.score, "beats": len(quality.peaks)}
     row |= feature_row(recording, quality, job.features)
     return row | (measure_row(processed) if "intervals" in job.features else {})
-
-
-def _rhythm(recording: Recording, job: Job) -> Row:
-    return rhythm_row(process(recording))
 
 
 def _identify(recording: Recording, job: Job) -> Row:
@@ -92,7 +89,8 @@ def _outcome(job: Job, reader: TaskReader, relative: str) -> Outcome:
     name = shown_path(relative)
     row: Row = {"path": name}
     try:
-        recording, notes = reader.read(relative, name)
+        ecg, notes = reader.read(relative, name)
+        recording = next(iter(ecg.values())) if isinstance(ecg, Leads) else ecg
         row |= {
             "warnings": " ".join(f"It {note}" for note in notes) or None,
             "fs": recording.fs,
@@ -101,7 +99,11 @@ def _outcome(job: Job, reader: TaskReader, relative: str) -> Outcome:
             "unit": recording.unit,
             "lead": recording.lead,
         }
-        work = {"features": _features, "rhythm": _rhythm, "identify": _identify}[job.task]
+        if job.task == "rhythm":
+            return row | rhythm_row(ecg), False
+        if isinstance(ecg, Leads):
+            raise InputError(f"the task {job.task} takes one lead. Choose it with --lead.")
+        work = {"features": _features, "identify": _identify}[job.task]
         return row | work(recording, job), False
     except GalleryError:
         raise

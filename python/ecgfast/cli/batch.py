@@ -70,6 +70,7 @@ def command(
     only the files that changed.
     """
     from ecgfast.batch import run_batch
+    from ecgfast.batch.findings import urgent_lines
     from ecgfast.rhythm import NOTICE
 
     key = None
@@ -101,6 +102,8 @@ def command(
     except KeyboardInterrupt:
         say("interrupted. What was done is kept: run the same command again to resume.")
         raise
+    for line in urgent_lines(summary.urgent):
+        say(line) if as_json else print(printable(line), flush=True)
     if task == "rhythm":
         say(NOTICE)
     if as_json:

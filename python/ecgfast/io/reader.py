@@ -221,16 +221,4 @@ def read_with_notes(
     check_options(fs, lead, start, stop)
     with errors_named(name or name_of(path)), ExitStack() as stack:
         contents = only_recording(open_source(path, stack), stack)
-        return load_recording(contents, fs, lead, start, stop, trust_file=trust_file)
-
-
-def load_recording(
-    contents: Contents,
-    fs: float | None,
-    lead: int | str | None,
-    start: float | None,
-    stop: float | None,
-    *,
-    trust_file: bool,
-) -> tuple[Recording, list[str]]:
-    return _load_one(contents, Request(fs, lead, start, stop, trust_file=trust_file))
+        return _load_one(contents, Request(fs, lead, start, stop, trust_file=trust_file))
