@@ -101,14 +101,16 @@ def test_the_chart_is_saved(cli, record, tmp_path, suffix, magic):
     assert (tmp_path / f"a.{suffix}").read_bytes().startswith(magic)
 
 
-def test_the_chart_marks_each_beat_at_25_mm_a_second():
+@pytest.mark.parametrize("speed", [25, 50])
+def test_the_chart_marks_each_beat_at_the_paper_s_speed(speed):
     from matplotlib.figure import Figure
 
     rec, peaks, symbols = annotated(119, 0, 10)
-    ax = plot_strip(rec, classify_beats(rec.signal, 360, peaks), ax=Figure().subplots())
+    beats = classify_beats(rec.signal, 360, peaks)
+    ax = plot_strip(rec, beats, speed=speed, ax=Figure().subplots())
     marks = [text for text in ax.texts if len(text.get_text()) == 1]
     assert [mark.get_text() for mark in marks] == symbols.tolist()
-    assert_allclose(np.diff([mark.get_position()[0] for mark in marks]), np.diff(peaks) / 360 * 25)
+    assert_allclose([mark.get_position()[0] for mark in marks], 10 + peaks / 360 * speed % 250)
 
 
 @pytest.mark.parametrize("method", ["extension", "enn2", "enn3"])

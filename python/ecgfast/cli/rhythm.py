@@ -75,6 +75,9 @@ Plot = Annotated[
     Path | None,
     _path_option("--plot", "Save a strip chart: .png or .svg (a minute), or .pdf (up to an hour)."),
 ]
+Speed = Annotated[
+    int, typer.Option("--speed", metavar="MM/S", help="The chart's paper speed: 25 or 50.")
+]
 
 
 class Command(TyperCommand):
@@ -107,6 +110,7 @@ def command(
     csv: Csv = None,
     annotations: Annotations = None,
     plot: Plot = None,
+    speed: Speed = 25,
     overwrite: Overwrite = False,
     fs: Fs = None,
     lead: LeadList = None,
@@ -141,6 +145,7 @@ def command(
         export.check_annotation_path(annotations, overwrite=overwrite)
     if plot is not None:
         check_format(plot, formats=strip.FORMATS)
+        strip.row_seconds(speed)
     outputs = [path for path in (csv, annotations, plot) if path is not None]
     _check_outputs(outputs, [Path(file), *([train] if train else [])], overwrite)
 
@@ -170,7 +175,9 @@ def command(
         first = max(int(onsets[0]) - _LEAD_IN_SECONDS, 0) if onsets else 0
         papers = classifier is not None and has_beats
         rec, labelled = (read.recording, classes) if papers else (analysis.recordings[0], analysis)
-        drawn = strip.save_strip(plot, rec, labelled, origin=timeline.origin, start=first)
+        drawn = strip.save_strip(
+            plot, rec, labelled, origin=timeline.origin, start=first, speed=speed
+        )
         if drawn < rec.duration - 1:
             part = f"{drawn:g} s from {timeline.at(first)}" if first else f"the first {drawn:g} s"
             say(f"The chart shows {part}. Choose another part with --start.")
