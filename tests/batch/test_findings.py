@@ -1,5 +1,8 @@
 """The columns that `analyze` fills."""
 
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +32,21 @@ def test_the_rhythm_task_names_the_findings(table):
     assert (rows.findings["100.npy"], rows.af_seconds["201.npy"] > 30) == ("pac", True)
     assert rows.pr_ms.isna().tolist() == [False, True, True]
     assert rows.error.isna().tolist() == [True, True, False]
+
+
+def test_urgent_rows_are_named_first_also_when_resumed(cli, table, tmp_path):
+    table("rhythm")
+    with closing(sqlite3.connect(tmp_path / "a.csv.progress")) as journal, journal:
+        journal.execute(
+            "UPDATE files SET row = json_set(row, '$.urgent', json('true')) WHERE path = ?",
+            (b"201.npy",),
+        )
+    done = cli(
+        "batch", tmp_path / "in", "--task", "rhythm", "--fs", 360, "--out", tmp_path / "a.csv"
+    )
+    first, named, advice = done.out.splitlines()[:3]
+    assert (first.startswith("URGENT findings in 1 recording"), named) == (True, "  201.npy")
+    assert "emergency services" in advice
 
 
 def test_the_real_measures_stand_beside_the_paper_s(table):

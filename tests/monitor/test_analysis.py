@@ -9,6 +9,7 @@ from ecgfast.monitor.analysis import Answer, Settings, after_last_break, analyse
 from ecgfast.monitor.history import HISTORY_SECONDS, DisplayFilter, Excerpt, History
 from ecgfast.monitor.people import People
 from support import need_data, need_module
+from support.analyses import beatless
 
 
 @pytest.fixture
@@ -38,6 +39,7 @@ def test_a_good_past_does_not_vouch_for_an_unfit_present(people, tail):
     }
     reading = read(np.r_[good, tails[tail]], people)
     assert reading.unfit
+    assert not reading.urgent
     assert (reading.identity, reading.rhythm, reading.beats) == (Answer(""), Answer(""), ())
 
 
@@ -47,6 +49,17 @@ def test_fibrillation_is_named_whichever_method_is_chosen(people, method):
     rhythm = analyse(rec, rec.signal, 0, Settings(rhythm_method=method), people).rhythm
     assert "Atrial fibrillation" in (rhythm.detail if method else rhythm.title)
     assert rhythm.tone == "pressing"
+
+
+@pytest.mark.parametrize("method", [None, "enn2"])
+def test_a_dangerous_rhythm_is_no_poor_signal_and_gets_no_name(people, monkeypatch, method):
+    danger = beatless(("vf", 0, 30))
+    monkeypatch.setattr("ecgfast.monitor.analysis.analyze", lambda _: danger)
+    reading = read(danger.source.signal, people, rhythm_method=method)
+    assert (reading.urgent, reading.rhythm.title) == (True, "Ventricular fibrillation")
+    assert "emergency" in reading.rhythm.detail
+    assert isinstance(reading.identity, Answer)
+    assert "electrode" not in str(reading)
 
 
 def test_a_normal_rhythm_comes_with_its_intervals(people):

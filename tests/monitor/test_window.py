@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import ecgfast
 from support import need_module
+from support.analyses import showing
 from support.live import Board, frames_of
 
 QtCore, QtWidgets = need_module("PySide6.QtCore"), need_module("PySide6.QtWidgets")
@@ -84,6 +85,17 @@ def test_the_simulator_is_marked_and_measured_and_makes_no_gallery(monitor, unti
     assert float(window.heart.rate.text()) == pytest.approx(90, abs=4)
     assert window.identity.verdict.text() == "Nobody enrolled"
     assert not (tmp_path / "people.db").exists()
+
+
+def test_an_urgent_finding_stands_above_the_trace_while_it_lasts(monitor, until, monkeypatch):
+    results = [showing(("vt", 0, 30))]
+    monkeypatch.setattr("ecgfast.monitor.analysis.analyze_processed", lambda _: results[-1])
+    window = monitor("sim,speed=10")
+    until(window.alert.isVisible)
+    assert window.alert.text().startswith("URGENT: Ventricular tachycardia. If the person is")
+    assert "nor an alarm to rely on" in window.alert.text()
+    results.append(showing())
+    until(window.alert.isHidden)
 
 
 def test_ventricular_beats_are_marked_and_another_lead_can_be_chosen(monitor, until, data):

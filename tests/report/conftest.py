@@ -4,6 +4,15 @@ import pytest
 import ecgfast
 
 
+@pytest.fixture
+def page_of(tmp_path):
+    def page(source, **options):
+        ecgfast.write_report(source, tmp_path / "r.html", overwrite=True, **options)
+        return (tmp_path / "r.html").read_text(encoding="utf-8")
+
+    return page
+
+
 @pytest.fixture(scope="session")
 def watch_export():
     """Return the text of an Apple Watch export, with a made-up owner."""

@@ -1,6 +1,5 @@
 """What the page says, what it keeps out, and how large it grows."""
 
-import html
 import re
 import shutil
 import stat
@@ -19,30 +18,12 @@ from ecgfast.report.several import build_several
 from ecgfast.report.wording import MEANINGS, conclude
 from ecgfast.rhythm import FINDING_NAMES
 from support import need_data
-
-
-@pytest.fixture
-def page_of(tmp_path):
-    def page(source, **options):
-        write_report(source, tmp_path / "r.html", overwrite=True, **options)
-        return (tmp_path / "r.html").read_text(encoding="utf-8")
-
-    return page
+from support.reports import headline, text_of
 
 
 @pytest.fixture(scope="module")
 def normal():
     return ecgfast.simulate(seconds=30, fs=250, heart_rate=70)
-
-
-def text_of(page):
-    return " ".join(
-        html.unescape(re.sub(r"<style.*</style>|<[^>]*>", " ", page, flags=re.S)).split()
-    )
-
-
-def headline(page):
-    return re.search("<h2>(.*?)</h2>", page)[1]
 
 
 def test_a_normal_strip_has_its_verdict_then_its_strip_then_its_intervals(page_of, normal):
@@ -109,6 +90,27 @@ def test_a_name_and_a_birth_date_appear_only_on_request(page_of, folder, tmp_pat
     assert "Zebedee Quux" in page_of(folder / "c.csv", personal=True)
     if sys.platform != "win32":
         assert stat.S_IMODE((tmp_path / "r.html").stat().st_mode) == 0o600
+
+
+def test_symptoms_appear_only_on_request(page_of, watch_export, normal):
+    export = watch_export(normal.signal).replace("Symptoms,", "Symptoms,Dizziness").encode()
+    assert "Dizziness" not in page_of(export)
+    assert "Symptoms Dizziness" in text_of(page_of(export, personal=True))
+
+
+def test_a_few_minutes_are_drawn_whole_with_every_beat(page_of):
+    result = ecgfast.analyze(ecgfast.read(need_data("mitdb", "119"), stop=151))
+    labels = re.findall(r'<text class="beat beat-(.)"', page_of(result))
+    assert labels == result.beats.labels.tolist()
+
+
+def test_twelve_leads_have_the_usual_layout_and_their_limit(page_of):
+    result = ecgfast.analyze(ecgfast.read_leads(need_data("device-files", "twelve-lead.dcm")))
+    page = page_of(replace(result, axis=-41.2))
+    layout = " ".join(re.findall(r'<text class="lead"[^>]*>(\w+)', page))
+    assert layout == "I aVR V1 V4 II aVL V2 V5 III aVF V3 V6 II"
+    assert "does not judge infarction (a heart attack) or the ST segment" in page
+    assert "QRS axis −41°" in text_of(page)
 
 
 def test_a_folder_and_its_archive_list_everything_by_date(folder, tmp_path):

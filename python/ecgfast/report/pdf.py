@@ -109,6 +109,10 @@ def _tinted(text: str, colour: str, size: float | None = None) -> str:
     return f'<font color="{colour}"{sized}>{escape(text)}</font>'
 
 
+def _unbroken(text: str) -> str:
+    return escape(text).replace(" ", "&nbsp;")
+
+
 def _mark(mark: str) -> str:
     """A tone's dot, or a beat's label."""
     if mark in TONES:
@@ -141,9 +145,15 @@ def _flowables(block: ReportBlock, width: float) -> list[Any]:
         case Highlights(items):
             values = [_text(f"<b>{v}</b> {_tinted(unit, INK, _SMALL)}", 11) for _, v, unit in items]
             names = [_small(name) for name, _, _ in items]
-            return [_grid([names, values], [32] * len(items), spaceBefore=1.5 * mm)]
+            return [
+                _grid(
+                    [names, values],
+                    [min(32, width / len(items))] * len(items),
+                    spaceBefore=1.5 * mm,
+                )
+            ]
         case Legend(marks):
-            shown = (f"{_mark(mark)}&nbsp;{escape(text)}" for mark, text in marks)
+            shown = (f"{_mark(mark)}&nbsp;{_unbroken(text)}" for mark, text in marks)
             return [_small(_GAP.join(shown), spaceBefore=mm)]
         case ReportTable():
             return [_table(block, width)]

@@ -63,7 +63,7 @@ def build_section(
         blocks.append(Remark(wording.SUPPLIED, flag=True))
     if twelve := excerpts.twelve_leads(paper):
         blocks += [twelve, Remark(wording.NOT_JUDGED, flag=True)]
-    blocks += [*_findings(analysis), *_highlights(analysis)]
+    blocks += [*_findings(analysis), *_highlights(analysis, wide=bool(twelve))]
     whole = analysis.duration <= WHOLE_SECONDS
     others = [excerpts.each_lead(paper)] if len(paper.leads) > 1 and not twelve else []
     if analysis.duration <= words.SHORT_SECONDS:
@@ -128,7 +128,7 @@ def _findings(analysis: Analysis) -> list[ReportBlock]:
     return [ReportTable("findings", columns, rows)] if rows else []
 
 
-def _highlights(analysis: Analysis) -> list[ReportBlock]:
+def _highlights(analysis: Analysis, *, wide: bool) -> list[ReportBlock]:
     if not words.has_beats(analysis):
         return []
     rate = f"{analysis.heart_rate:.0f}" if np.isfinite(analysis.heart_rate) else "–"
@@ -138,6 +138,11 @@ def _highlights(analysis: Analysis) -> list[ReportBlock]:
         ("Beats", f"{len(analysis.beats):,}", ""),
         ("Readable", phrases.percent(readable), ""),
     ]
+    # Twelve leads fill their sheet, and a doctor expects these on it.
+    if wide:
+        measured = {x: getattr(analysis.intervals, x.lower()) for x in ("PR", "QRS", "QT", "QTc")}
+        items += [(name, f"{ms:.0f}", "ms") for name, ms in measured.items() if ms is not None]
+        items += [(name, degrees, "") for name, degrees in words.axis_rows(analysis)]
     return [Highlights(items)]
 
 

@@ -118,7 +118,7 @@ class Conclusion(NamedTuple):
 
 
 def is_grave(findings: Sequence[str], urgent: bool) -> bool:
-    return urgent or "av-block" in findings or "ventricular-escape" in findings
+    return urgent or any(finding in words.PRESSING for finding in findings)
 
 
 def meaning(finding: str, *, grave: bool) -> str:
