@@ -168,7 +168,7 @@ class FragilePool:
 def test_only_the_file_that_kills_its_worker_takes_the_blame(tmp_path):
     names = [f"{number:03}" for number in range(200)]
     with open_journal(tmp_path / "out.csv") as journal:
-        journal.adopt(Job("features", str(tmp_path), "0"), tmp_path / "out.csv", False, "path")
+        journal.adopt(Job("features", str(tmp_path), "0", ""), tmp_path / "out.csv", False)
         journal.take_stock((name, "") for name in names)
         with pytest.raises(EcgError, match="keep dying"):
             _work(FragilePool(set(names)), journal, 0, 200, lambda done, total: None)

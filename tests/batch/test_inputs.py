@@ -1,8 +1,6 @@
 """Batches over archives and files of several recordings, and outputs that hold names."""
 
 import os
-import sqlite3
-from contextlib import closing
 
 import pytest
 
@@ -30,10 +28,6 @@ def test_an_archive_gives_a_row_for_each_recording_and_resumes(data, tmp_path):
         ("all.zip/kardia.atc", "6000", False),
     ]
     assert run_batch(archive, out, jobs=1).skipped == 4
-    # As a row from before the task gained its last column.
-    with closing(sqlite3.connect(f"{out}.progress")) as journal, journal:
-        journal.execute("UPDATE files SET row = '{}' WHERE rowid = 1")
-    assert run_batch(archive, out, jobs=1).processed == 1
 
 
 def test_names_from_an_encrypted_gallery_are_private_and_its_key_is_not_stored(

@@ -10,6 +10,7 @@ import ecgfast
 from ecgfast.batch.job import Answer, Job, Outcome
 from ecgfast.batch.tasks import release_gallery, run_files
 from ecgfast.errors import EcgError, import_extra
+from ecgfast.models.store import models_digest
 
 _CONNECT_SECONDS = 10
 _WAIT_SECONDS = 0.25
@@ -24,6 +25,8 @@ def _run_checked(job: Job, names: list[str]) -> list[Outcome]:
             f"a worker has ecgfast {ecgfast.__version__}, and this machine has {job.version}. "
             f"Install the same version on all."
         )
+    if models_digest() != job.models:
+        raise EcgError("a worker has other models than this machine. Install the same ones on all.")
     return run_files(job, names)
 
 

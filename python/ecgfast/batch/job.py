@@ -16,11 +16,15 @@ Columns = dict[str, type]
 
 @dataclass(frozen=True)
 class Job:
-    """Paths are absolute, and `folder` may be a file. `gallery_stamp` changes with the gallery."""
+    """Paths are absolute, and `folder` may be a file.
+
+    `models` is the digest of the learned files, and `gallery_stamp` changes with the gallery.
+    """
 
     task: str
     folder: str
     version: str
+    models: str
     fs: float | None = None
     lead: int | str | None = None
     start: float | None = None

@@ -39,7 +39,7 @@ class Journal:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
-    def adopt(self, job: Job, out: Path, restart: bool, last_column: str) -> None:
+    def adopt(self, job: Job, out: Path, restart: bool) -> None:
         """Keep the rows that `job` would make again, and forget the others."""
         new = json.loads(json.dumps(asdict(job)))
         del new["key"]
@@ -65,12 +65,6 @@ class Journal:
                     "UPDATE files SET row = NULL WHERE failed OR json_extract(row, '$.fs') = ?",
                     (old["fs"],),
                 )
-            # Rows from before the task gained columns.
-            self._db.execute(
-                "UPDATE files SET row = NULL WHERE NOT failed AND row IS NOT NULL "
-                "AND json_type(row, ?) IS NULL",
-                (f'$."{last_column}"',),
-            )
             self._db.execute("DELETE FROM job")
             self._db.execute("INSERT INTO job VALUES (?)", (json.dumps(new),))
 

@@ -20,6 +20,7 @@ from ecgfast.batch.output import check_output, write_output
 from ecgfast.batch.tasks import TASKS, columns_of, shown_path
 from ecgfast.errors import EcgError, GalleryError, InputError
 from ecgfast.io.reader import PathLike, check_options
+from ecgfast.models.store import models_digest
 from ecgfast.quoting import quoted, shorten
 
 Progress = Callable[[int, int], None]
@@ -127,7 +128,7 @@ def run_batch(
     names = stamped_names(root, Path(os.path.realpath(out)))
     fs, start, stop = (None if value is None else float(value) for value in (fs, start, stop))
     lead = lead if lead is None or isinstance(lead, str) else int(lead)
-    job = Job(task, str(root), str(ecgfast.__version__), fs, lead, start, stop)
+    job = Job(task, str(root), str(ecgfast.__version__), models_digest(), fs, lead, start, stop)
     if task == "features":
         job = replace(
             job, features=check_features(DEFAULT_FEATURES if features is None else features)
@@ -137,7 +138,7 @@ def run_batch(
     check_output(out, restart)
     out.parent.mkdir(parents=True, exist_ok=True)
     with open_journal(out) as journal:
-        journal.adopt(job, out, restart, list(columns_of(job))[-1])
+        journal.adopt(job, out, restart)
         journal.take_stock(names)
         total, skipped, _ = journal.counts()
         if skipped < total:
