@@ -106,6 +106,23 @@ def test_ventricular_beats_are_marked_and_another_lead_can_be_chosen(monitor, un
     assert window.feed.info.leads[window.feed.lead] == "V1"
 
 
+def test_the_session_follows_the_person_named_and_notices_another(monitor, until, tmp_path):
+    with ecgfast.Gallery(tmp_path / "people.db") as gallery:
+        gallery.enroll("Ann", ecgfast.simulate(1, seed=9))
+        gallery.limit_attempts(3, delay=600)
+    parts = [
+        ecgfast.simulate(person, seconds=s, fs=250).signal for person, s in ((1, 60), (11, 300))
+    ]
+    np.save(tmp_path / "worn.npy", np.concatenate(parts))
+    window = monitor(f"{tmp_path / 'worn.npy'},fs=250,speed=15")
+    until(lambda: window.identity.session.text().startswith("Session: owner for"))
+    until(lambda: window.identity.session.text().endswith("not Ann"))
+    with ecgfast.Gallery(tmp_path / "people.db") as gallery:
+        assert gallery.check_claim("Ann") == "Ann"
+        gallery.remove("Ann")
+    until(lambda: not window.identity.session.isVisible())
+
+
 def test_fibrillation_is_named(monitor, until, data):
     window = monitor(f"{data}/mitdb/201,speed=5")
     until(lambda: window.rhythm.verdict.text() == "Atrial fibrillation")

@@ -14,6 +14,7 @@ from ecgfast.identity.match import DEFAULT_FMR, Match
 from ecgfast.kernels.emd import emd
 from ecgfast.kernels.lorenz import Mode, chaotic_eyes, lorenz_error
 from ecgfast.monitor.people import NotReady, People
+from ecgfast.monitor.wearer import Wearer
 from ecgfast.recording import Recording
 from ecgfast.report import words
 from ecgfast.rhythm import FINDING_NAMES, Analysis, analyze
@@ -91,6 +92,7 @@ class Readout(NamedTuple):
     rhythm: RhythmAnswer | Answer = Answer("")
     identity: Match | Answer = Answer("")
     maps: Maps | None = None
+    wearer: Wearer | None = None
 
     @property
     def urgent(self) -> bool:

@@ -6,11 +6,13 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ecgfast.identity.match import Match
 from ecgfast.monitor.analysis import WAITING, Answer, Readout, Settings, after_last_break, analyse
 from ecgfast.monitor.feed import Feed, as_recording
 from ecgfast.monitor.history import HISTORY_SECONDS
 from ecgfast.monitor.notices import Notices, explain
 from ecgfast.monitor.people import People
+from ecgfast.monitor.wearer import Follower
 from ecgfast.recording import Recording
 from ecgfast.report.words import IF_UNWELL
 
@@ -40,6 +42,7 @@ class Analyst:
         self._notices = notices
         self._latest: tuple[Subject, tuple[str, ...], float, Readout] | None = None
         self._trusted: tuple[Feed | None, int] = (None, 0)
+        self._follower = Follower(people)
         self._jobs: queue.SimpleQueue[Callable[[], str]] = queue.SimpleQueue()
         self._wake = threading.Event()
         self._stopping = False
@@ -56,7 +59,7 @@ class Analyst:
             return _BUSY
         then, now = made_for.settings, subject.settings
         if then.identity_method != now.identity_method or names is not self.people.names:
-            reading = reading._replace(identity=Answer("Working…"))
+            reading = reading._replace(identity=Answer("Working…"), wearer=None)
         if then.rhythm_method != now.rhythm_method and not reading.urgent:
             reading = reading._replace(rhythm=Answer("Working…"))
         return reading
@@ -127,5 +130,7 @@ class Analyst:
         if reading.unfit:
             # Whoever was there before the noise may not be the one who is there after it.
             self._trusted = (feed, raw.end - round(_KEPT_WHILE_UNFIT_SECONDS * fs))
+        match = reading.identity if isinstance(reading.identity, Match) else None
+        wearer = self._follower.follow(feed, lead, raw, match, settings.fmr)
         self.analyses += 1
-        return reading
+        return reading._replace(wearer=wearer)

@@ -12,11 +12,17 @@ from ecgfast.identity.storage.names import LONGEST_NAME
 from ecgfast.monitor import theme
 from ecgfast.monitor.analysis import CANDIDATES, Answer
 from ecgfast.monitor.theme import Chooser, Label, Tile, row, sentence
+from ecgfast.monitor.wearer import Wearer
 
 _ROW, _NAME_WIDTH, _SCORE_WIDTH = 25, 104, 52
 _BUTTON_WIDTH = 84
 _CAPTIONS = {"rbp": "RBP", "eemd": "EEMD", "vmd": "VMD", DEFAULT_METHOD: "Default"}
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
+_SESSION_LINES = {
+    "owner": ("Session: owner for {time} ({name})", theme.GREEN),
+    "unsure": ("Session: unsure that it is {name}", theme.AMBER),
+    "stranger": ("Session: a stranger for {time}, not {name}", theme.RED),
+}
 
 
 class Candidates(QWidget):
@@ -90,6 +96,8 @@ class IdentityCard(Tile):
         self.method = Chooser("Identity method", methods)
         self.header.addWidget(self.method)
         self.verdict = Label(size=26, bold=True, elide=True)
+        self.session = Label(size=12, bold=True, elide=True)
+        self.session.setAccessibleName("Session")
         self.detail = Label(size=12, colour=theme.MUTED, wrap=True)
         self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.candidates = Candidates()
@@ -103,7 +111,7 @@ class IdentityCard(Tile):
         self.remove = QPushButton("Remove")
         for button in (self.enrol, self.remove):
             button.setFixedWidth(_BUTTON_WIDTH)
-        for widget in (self.verdict, self.detail, self.candidates):
+        for widget in (self.verdict, self.session, self.detail, self.candidates):
             self.body.addWidget(widget)
         self.body.addStretch()
         self.body.addLayout(row(self.name, self.enrol, stretch=0))
@@ -118,6 +126,15 @@ class IdentityCard(Tile):
         self.people.addItems(names)
         self.people.setPlaceholderText(f"{len(names):,} enrolled" if names else "Nobody enrolled")
         self.people.setCurrentIndex(names.index(chosen) if chosen in names else -1)
+
+    def show_wearer(self, wearer: Wearer | None) -> None:
+        self.session.setVisible(wearer is not None)
+        if wearer is None:
+            self.session.put("")
+            return
+        text, colour = _SESSION_LINES[wearer.state]
+        minutes, seconds = divmod(int(wearer.seconds), 60)
+        self.session.put(text.format(time=f"{minutes}:{seconds:02}", name=wearer.name), colour)
 
     def display(self, identity: Match | Answer, colour: str = theme.MUTED) -> None:
         match = None if isinstance(identity, Answer) else identity

@@ -165,6 +165,7 @@ class Panel(QWidget):
             self.identity.display(Answer("Nobody enrolled", "Type a name and press Enrol."))
         else:
             self.identity.display(reading.problem or reading.identity)
+        self.identity.show_wearer(reading.wearer)
         return reading
 
     def show_notices(self, notices: list[Notice]) -> None:
