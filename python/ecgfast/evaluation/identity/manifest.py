@@ -7,6 +7,7 @@ import re
 import unicodedata
 import warnings
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Literal
 
@@ -52,13 +53,17 @@ class ManifestRow:
     stop: float | None = None
 
 
-def read_manifest(path: Path, *, group: Literal["person", "label"] = "person") -> list[ManifestRow]:
+def read_manifest(
+    path: Path, *, group: Literal["person", "label"] = "person", as_filed: bool = False
+) -> list[ManifestRow]:
     """Return the rows in order. A relative file is found from the manifest's own folder.
 
     With `group="label"`, that column takes the place of the person's, and roles are ignored.
+    `as_filed` is for an archive whose faults are to be found: files may be absent, names may
+    differ only in case, and with no column of names each `person` is empty.
     """
     lines = io.StringIO(_decode(path), newline=None).readlines()
-    skipped, separator, header = _find_header(path, lines, group)
+    skipped, separator, header = _find_header(path, lines, group, as_filed)
     columns = _columns(header, group)
     rows = csv.reader(lines[skipped:], delimiter=separator, skipinitialspace=True)
     entries = []
@@ -74,12 +79,15 @@ def read_manifest(path: Path, *, group: Literal["person", "label"] = "person") -
                 )
             cells += [""] * len(header)
             named = {key: cells[at] for key, at in columns.items()}
-            entries.append(_entry(named, group, path.parent, separator))
+            if as_filed:
+                named.pop("role", None)
+            entries.append(_entry(named, group, path.parent, separator, as_filed))
     except (ValueError, csv.Error) as error:
         raise ReadError(f"{path}, line {skipped + rows.line_num}: {error}") from None
     if not entries:
         raise ReadError(f"{path} has a header but no rows. Add a row for each recording.")
-    _refuse_near_names(path, entries)
+    if not as_filed:
+        _refuse_near_names(path, entries)
     return entries
 
 
@@ -125,11 +133,14 @@ def _columns(cells: list[str], group: str) -> dict[str, int]:
     }
 
 
-def _find_header(path: Path, lines: list[str], group: str) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
-        for separator in _SEPARATORS:
+def _find_header(
+    path: Path, lines: list[str], group: str, as_filed: bool
+) -> tuple[int, str, list[str]]:
+    needs = [{group, "file"}, {"file"}] if as_filed else [{group, "file"}]
+    for needed, (number, line) in product(needs, enumerate(lines[:_HEADER_WITHIN_LINES], 1)):
+        for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
             cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-            if {group, "file"} <= _columns(cells, group).keys():
+            if needed <= _columns(cells, group).keys():
                 return number, separator, cells
     raise ReadError(
         f"{path} is not a manifest: no line near its top names the columns {group} and file. "
@@ -137,21 +148,30 @@ def _find_header(path: Path, lines: list[str], group: str) -> tuple[int, str, li
     )
 
 
-def _entry(cells: dict[str, str], group: str, folder: Path, separator: str) -> ManifestRow:
+def _entry(
+    cells: dict[str, str], group: str, folder: Path, separator: str, as_filed: bool
+) -> ManifestRow:
     for key in (group, "file"):
-        if not cells[key]:
+        if cells.get(key) == "":
             raise ValueError(f"the {key} is missing. Fill it in on every row.")
     given = {key: cell for key, cell in cells.items() if cell.casefold() not in _NO_VALUE}
     role = given.get("role", "").casefold()
     if role and role not in _ENROLS | _PROBES:
         raise ValueError(f"the role is {given['role'][:40]!r}. Write enroll or probe.")
     fs, start, stop = (_number(key, given.get(key), separator) for key in ("fs", "start", "stop"))
-    person = unicodedata.normalize("NFC", " ".join(cells[group].split()))
+    person = unicodedata.normalize("NFC", " ".join(cells.get(group, "").split()))
     enrols = role in _ENROLS if role else None
     # A spreadsheet may write the index 0 as 0.0.
     lead = re.sub(r"^(\d+)[.,]0+$", r"\1", given["lead"]) if "lead" in given else None
     return ManifestRow(
-        person, _locate(cells["file"], folder), cells["file"], enrols, fs, lead, start, stop
+        person,
+        _locate(cells["file"], folder, as_filed),
+        cells["file"],
+        enrols,
+        fs,
+        lead,
+        start,
+        stop,
     )
 
 
@@ -179,7 +199,7 @@ def _number(key: str, cell: str | None, separator: str) -> float | None:
     return number
 
 
-def _locate(name: str, folder: Path) -> Path:
+def _locate(name: str, folder: Path, may_be_absent: bool) -> Path:
     spellings = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
     spellings += [spelling.replace("\\", "/") for spelling in spellings]
     for base in (folder, Path()):
@@ -191,6 +211,8 @@ def _locate(name: str, folder: Path) -> Path:
                     return path
             except (OSError, RuntimeError):
                 continue
+    if may_be_absent:
+        return folder / name.replace("\\", "/")
     hint = "" if name.isascii() else " If the name looks wrong here, save the manifest as UTF-8."
     raise ValueError(
         f"there is no file {name[:200]!r}. Give its path from {folder.resolve()}.{hint}"
