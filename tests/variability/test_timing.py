@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecgfast import Recording, detect_beats, hrv
+from ecgfast import Recording, analyze, detect_beats, hrv
 from ecgfast.signal.conditioning import condition
 from ecgfast.variability.timing import refine_peaks
 
@@ -28,6 +28,7 @@ def test_a_small_rmssd_survives_a_slow_sampling_rate(fs):
     peaks = detect_beats(rec)
     assert hrv(peaks, fs).rmssd > 7
     assert hrv(refine_peaks(condition(rec), peaks, fs), fs).rmssd == pytest.approx(5, rel=0.05)
+    assert analyze(rec).hrv.rmssd == pytest.approx(5, rel=0.2)
 
 
 @pytest.mark.parametrize("peaks", [[], [80], [0, 79, 80, 81, 161, 6099]])

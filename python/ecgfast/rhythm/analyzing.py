@@ -18,6 +18,7 @@ from ecgfast.rhythm.segments import FEWEST_BEATS
 from ecgfast.signal.averaging import AverageBeat
 from ecgfast.signal.path import Processed, process
 from ecgfast.variability import HRV, hrv
+from ecgfast.variability.timing import refine_peaks
 
 
 def analyze(
@@ -67,6 +68,7 @@ def analyze_processed(processed: Processed, labels: ArrayLike | None = None) -> 
         return _unreadable(processed, found.confidence if found else 1.0, REASONS["noisy"], "noisy")
     fibrillation = tuple((e.start, e.stop) for e in found.episodes if e.finding == "af")
     averaged, has_p_wave = _usual_beat(processed, beats, fibrillation)
+    timed = refine_peaks(processed.conditioned, beats.peaks, beats.fs)
     return Analysis(
         rhythm=found.rhythm,
         confidence=found.confidence,
@@ -74,7 +76,7 @@ def analyze_processed(processed: Processed, labels: ArrayLike | None = None) -> 
         code=found.code,
         episodes=found.episodes,
         intervals=measure_intervals(averaged, p_wave=has_p_wave),
-        hrv=hrv(beats.peaks, beats.fs, beats.labels, exclude=[*beats.unreadable, *fibrillation]),
+        hrv=hrv(timed, beats.fs, beats.labels, exclude=[*beats.unreadable, *fibrillation]),
         beats=beats,
         quality=processed.quality,
         averaged_beat=averaged,

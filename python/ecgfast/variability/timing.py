@@ -27,7 +27,7 @@ def refine_peaks(conditioned: Conditioned, peaks: Integers, fs: float) -> Floats
     # Two marks on one QRS would be drawn to the same point.
     steps = np.diff(peaks)
     room = 0.49 * np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
-    return peaks + np.clip(refined - peaks, -room, room)
+    return np.clip(refined, peaks - room, peaks + room)
 
 
 def _shifts(waves: np.ndarray) -> Floats:
