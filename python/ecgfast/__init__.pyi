@@ -65,5 +65,6 @@ from ecgfast.signal.simulator import simulate as simulate
 from ecgfast.variability import HRV as HRV
 from ecgfast.variability import BeatIntervals as BeatIntervals
 from ecgfast.variability import hrv as hrv
+from ecgfast.variability.reading import read_intervals as read_intervals
 
 __version__: str

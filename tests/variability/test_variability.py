@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from ecgfast import BeatIntervals, InputError, Recording, heart_rate
+from ecgfast import BeatIntervals, InputError, Recording, analyze, heart_rate, read
 from ecgfast.datasets.databases import BEAT_SYMBOLS
 from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.variability import MIN_SECONDS, WITHHELD, hrv, nonlinear
@@ -105,6 +105,11 @@ def test_strong_sinus_arrhythmia_is_measured(data, labelled):
     assert (result.rmssd, result.excluded) == (pytest.approx(162.3, abs=0.1), 0)
 
 
+def test_strong_sinus_arrhythmia_is_measured_from_its_ecg(data):
+    rec = read(data / "nsrdb-excerpts" / "sel16539", start=300, stop=600)
+    assert analyze(rec).hrv.rmssd == pytest.approx(162, rel=0.05)
+
+
 @pytest.mark.parametrize("labelled", [True, False])
 @pytest.mark.parametrize("swing", [(900, 250, 0.1), (1300, 170, 0.25), (1000, 150, 0.25)])
 def test_deep_breathing_keeps_every_interval(swing, labelled):
@@ -121,7 +126,7 @@ def test_unlabelled_ectopic_rhythms_do_not_pass_for_breathing(pattern):
 def test_an_unlabelled_couplet_and_its_pause_are_left_out():
     ms = np.diff(sinus(100))
     ms[50:53] = 600, 590, 1100
-    assert hrv(ms).rejected[:, 1].tolist() == [600, 590, 1100]
+    assert ms[~hrv(ms).kept].tolist() == [600, 590, 1100]
 
 
 @pytest.mark.parametrize("block", [3, 5, 12, 35])

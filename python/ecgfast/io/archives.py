@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
@@ -150,7 +150,7 @@ class Zip:
             return b""
 
 
-def list_zip(archive: Zip, open_file: Opener) -> Listing:
+def list_zip(archive: Zip, open_file: Opener, also: Sequence[str] = ()) -> Listing:
     _check_depth(archive.file)
     folders: dict[str, list[str]] = defaultdict(list)
     for name in sorted(archive.entries):
@@ -160,7 +160,7 @@ def list_zip(archive: Zip, open_file: Opener) -> Listing:
     chosen = [
         folder + name
         for folder, names in folders.items()
-        for name in recordings_among(names, partial(_head_in, archive, folder))
+        for name in recordings_among(names, partial(_head_in, archive, folder), also)
     ]
     if not chosen:
         raise ReadError("is an archive with no recording in it.", code="no-recordings")

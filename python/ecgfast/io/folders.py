@@ -1,7 +1,7 @@
 """Finds the recordings in a tree of folders."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -29,17 +29,17 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     return list(walk_recordings(folder))
 
 
-def walk_recordings(folder: str | os.PathLike[str]) -> Iterator[Path]:
+def walk_recordings(folder: str | os.PathLike[str], also: Sequence[str] = ()) -> Iterator[Path]:
     """As `find_recordings`, holding the names of only one folder of each level at a time."""
     root = Path(folder)
     if not os.path.isdir(root):  # noqa: PTH112 (Path raises at a name that is too long)
         raise ReadError(
             f"{shorten(root)} is not a folder. Give the folder that holds the recordings."
         )
-    return _walk(root, ())
+    return _walk(root, (), also)
 
 
-def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+def _walk(folder: Path, above: tuple[Path, ...], also: Sequence[str]) -> Iterator[Path]:
     real = folder.resolve()
     if real in above:  # A link that leads back up the tree.
         return
@@ -52,10 +52,10 @@ def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
         yield folder  # Reading it gives the error, so it is not passed over in silence.
         return
     files = [name for name, is_folder in found if not is_folder]
-    chosen = set(recordings_among(files, partial(_head, folder)))
+    chosen = set(recordings_among(files, partial(_head, folder), also))
     for name, is_folder in found:
         if is_folder:
-            yield from _walk(folder / name, (*above, real))
+            yield from _walk(folder / name, (*above, real), also)
         elif name in chosen:
             yield folder / name
 

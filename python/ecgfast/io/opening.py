@@ -4,7 +4,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from ecgfast.quoting import shorten
 
 PathLike = str | os.PathLike[str]
 PathOrData = PathLike | bytes | bytearray | memoryview | Readable
+_Opener = Callable[[InputFile, ExitStack], Opened]
 
 STANDARD_INPUT = "-"
 _MOST_STREAM_BYTES = 4 << 30
@@ -91,26 +92,28 @@ def errors_named(name: str) -> Iterator[None]:
         raise ReadError(f"{name} cannot be read: {error.strerror or 'it is damaged'}.") from None
 
 
-def open_source(source: PathOrData, stack: ExitStack) -> Opened:
+def open_source(source: PathOrData, stack: ExitStack, opener: _Opener = open_file) -> Opened:
     if (path := as_path(source)) is not None:
-        return _open_path(path, stack)
+        return _open_path(path, stack, opener)
     if isinstance(source, bytes | bytearray | memoryview):
         whole = memoryview(source)
         if whole.nbytes <= _LONGEST_PATH and _FILE_NAME.fullmatch(whole.tobytes()):
             raise ReadError("looks like a file's name, and not its contents. Give a name as a str.")
-        return _open_copy(spool([whole if whole.c_contiguous else whole.tobytes()], stack), stack)
+        return _open_copy(
+            spool([whole if whole.c_contiguous else whole.tobytes()], stack), stack, opener
+        )
     if not isinstance(source, str | os.PathLike):
-        return _open_stream(source, stack)
+        return _open_stream(source, stack, opener)
     if sys.stdin is None or sys.stdin.isatty():
         raise ReadError("is a terminal. Pipe a recording in, or give the name of a file.")
-    return _open_stream(getattr(sys.stdin, "buffer", sys.stdin), stack)
+    return _open_stream(getattr(sys.stdin, "buffer", sys.stdin), stack, opener)
 
 
-def _open_copy(path: Path, stack: ExitStack) -> Opened:
-    return open_file(InputFile(path, "", lambda name: None), stack)
+def _open_copy(path: Path, stack: ExitStack, opener: _Opener) -> Opened:
+    return opener(InputFile(path, "", lambda name: None), stack)
 
 
-def _open_stream(stream: Readable, stack: ExitStack) -> Opened:
+def _open_stream(stream: Readable, stack: ExitStack, opener: _Opener) -> Opened:
     refusal = too_large("is over 4 GB, the limit for a stream. Give it as a file.")
     try:
         path = spool(at_most(pieces_from(stream), _MOST_STREAM_BYTES, refusal), stack)
@@ -121,14 +124,14 @@ def _open_stream(stream: Readable, stack: ExitStack) -> Opened:
         raise ReadError('cannot be read from. Open it with the mode "rb".') from None
     if not path.stat().st_size and isinstance(stream, io.BytesIO) and stream.tell():
         raise ReadError("is at its end. Rewind it with seek(0).")
-    return _open_copy(path, stack)
+    return _open_copy(path, stack, opener)
 
 
 def on_disk(path: Path) -> InputFile:
     return InputFile(path, path.name, lambda name: existing(path.parent / name))
 
 
-def _open_path(path: Path, stack: ExitStack) -> Opened:
+def _open_path(path: Path, stack: ExitStack, opener: _Opener) -> Opened:
     text = str(path)
     if "\0" in text:
         raise ReadError("is not a possible name for a file.")
@@ -139,13 +142,13 @@ def _open_path(path: Path, stack: ExitStack) -> Opened:
             code="not-found",
         )
     if holder is not None and holder != path:
-        return within(open_file(on_disk(holder), stack), path.relative_to(holder).as_posix(), stack)
+        return within(opener(on_disk(holder), stack), path.relative_to(holder).as_posix(), stack)
     if path.is_fifo():
-        return _open_stream(stack.enter_context(path.open("rb")), stack)
+        return _open_stream(stack.enter_context(path.open("rb")), stack, opener)
     if path.is_file():
-        return open_file(on_disk(path), stack)
+        return opener(on_disk(path), stack)
     if path.name and (header := existing(Path(f"{path}.hea"))):
-        return open_file(on_disk(header), stack)
+        return opener(on_disk(header), stack)
     if path.is_dir():
         raise ReadError(
             "is a folder. Give a file in it, or run `ecgfast batch` on the folder.",

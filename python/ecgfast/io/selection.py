@@ -21,8 +21,13 @@ def is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name == "__MACOSX"
 
 
-def recordings_among(names: Sequence[str], head: Callable[[str, int], bytes]) -> Iterator[str]:
-    """Yield the recordings among `names`. `head(name, size)` gives a file's first bytes."""
+def recordings_among(
+    names: Sequence[str], head: Callable[[str, int], bytes], also: Sequence[str] = ()
+) -> Iterator[str]:
+    """Yield the recordings among `names`, and files with a suffix in `also`.
+
+    `head(name, size)` gives a file's first bytes.
+    """
     headers = {name.lower()[:-4] for name in names if name.lower().endswith(".hea")}
     parts: set[str] = set()
     for name in names:
@@ -39,7 +44,9 @@ def recordings_among(names: Sequence[str], head: Callable[[str, int], bytes]) ->
         if withings and suffix == ".csv" and not stem.startswith("signal"):
             continue
         # Other files named after a WFDB record are its annotations.
-        if suffix in _SUFFIXES or (
-            stem not in headers and looks_like_recording(head(name, HEAD_BYTES))
+        if (
+            suffix in _SUFFIXES
+            or suffix in also
+            or (stem not in headers and looks_like_recording(head(name, HEAD_BYTES)))
         ):
             yield name

@@ -79,8 +79,8 @@ def hrv(
     1
     """
     bands = check_settings(artefacts, detrend, bands)
-    intervals = _as_intervals(peaks, fs, labels)
-    wanted = ~overlaps(_as_stretches(exclude), intervals.starts, intervals.times)
+    intervals, stretches = _as_intervals(peaks, fs, labels), _as_stretches(exclude)
+    wanted = ~overlaps(stretches, intervals.starts, intervals.times)
     series = _cleaned(intervals, wanted, artefacts)
     nn, enough = series.nn, series.follows.sum() >= MIN_PAIRS
     found: dict[str, Any] = {}
@@ -98,7 +98,9 @@ def hrv(
         follows=series.follows,
         excluded=int((~series.kept).sum()) - series.corrected,
         corrected=series.corrected,
-        rejected=np.column_stack([intervals.times[~series.kept], intervals.ms[~series.kept]]),
+        intervals=intervals,
+        kept=series.kept,
+        exclude=stretches,
         withheld=withheld,
         bands=bands,
         density=found["density"] if "hf" in given else None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.displaying import ShownInNotebooks
-from ecgfast.variability.intervals import Flags
+from ecgfast.variability.intervals import BeatIntervals, Flags
 from ecgfast.variability.nonlinear import LONG_BOXES, SHORT_BOXES, fluctuation_slope, sample_entropy
 from ecgfast.variability.spectrum import BANDS_HZ, FREQUENCIES, Bands
 
@@ -91,8 +91,12 @@ class HRV(ShownInNotebooks):
         Whether each comes straight after the one before it.
     excluded, corrected : int
         Intervals that were left out, and that were replaced by interpolation.
-    rejected : ndarray of shape (excluded + corrected, 2)
-        The second at which each of those ended, and its length in ms.
+    intervals : BeatIntervals
+        All that were given.
+    kept : ndarray of shape (len(intervals),)
+        Which of those were neither left out nor replaced.
+    exclude : ndarray of shape (stretches, 2)
+        The stretches that `hrv` was told to leave out.
     withheld : dict
         For each measure that is None, "too-short", "irregular", "gaps" or "constant".
     bands : dict
@@ -135,7 +139,9 @@ class HRV(ShownInNotebooks):
     hf_nu: float | None = None
     follows: Flags = field(default_factory=lambda: np.empty(0, dtype=bool))
     corrected: int = 0
-    rejected: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    intervals: BeatIntervals = field(default_factory=lambda: BeatIntervals([]))
+    kept: Flags = field(default_factory=lambda: np.empty(0, dtype=bool))
+    exclude: Floats = field(default_factory=lambda: np.empty((0, 2)))
     bands: Bands = field(default_factory=BANDS_HZ.copy)
     density: Floats | None = None
 

@@ -3,7 +3,7 @@
 import codecs
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import lru_cache, partial
 from itertools import islice
@@ -24,6 +24,7 @@ _FEWEST_ROWS = 8
 _ROWS_SEARCHED = 2100
 _CELL_NAME = re.compile(r"([A-Za-z]{0,3})(\d{1,7})")
 _KIND = "Excel data"
+_TextOpener = Callable[[Path, ExitStack], Opened]
 
 
 @lru_cache(maxsize=256)
@@ -123,15 +124,15 @@ def _workbook(path: Path, stack: ExitStack) -> Any:
     return calamine.CalamineWorkbook.from_filelike(stack.enter_context(path.open("rb")))
 
 
-def _open_sheet(path: Path, index: int, stack: ExitStack) -> Opened:
+def _open_sheet(path: Path, index: int, opener: _TextOpener, stack: ExitStack) -> Opened:
     with library_errors(_KIND):
         text = spool(_lines(_workbook(path, stack).get_sheet_by_index(index)), stack)
     if not text.stat().st_size:
         raise ReadError("is an empty workbook. Check that the recording was saved.")
-    return open_text(text, stack)
+    return opener(text, stack)
 
 
-def open_xlsx(archive: Zip, stack: ExitStack) -> Opened:
+def open_xlsx(archive: Zip, stack: ExitStack, opener: _TextOpener = open_text) -> Opened:
     """Each sheet of numbers is a recording. They go by number, as a sheet may bear a name."""
     import_extra("python_calamine", extra="formats")
     _check(archive)
@@ -140,4 +141,4 @@ def open_xlsx(archive: Zip, stack: ExitStack) -> Opened:
         book = _workbook(path, stack)
         count = len(book.sheet_names)
         filled = [i for i in range(count) if count == 1 or _has_numbers(book.get_sheet_by_index(i))]
-    return numbered([partial(_open_sheet, path, index) for index in filled or [0]], stack)
+    return numbered([partial(_open_sheet, path, index, opener) for index in filled or [0]], stack)

@@ -46,7 +46,7 @@ def _open(path: Path, encoding: str, newline: str | None = None) -> TextIO:
     return path.open(encoding=encoding, errors="replace", newline=newline)
 
 
-def _first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path) -> bytes:
     """Return the start of a file, cut where no character of UTF-8, UTF-16 or UTF-32 is split."""
     with path.open("rb") as file:
         head = file.read(_SURVEYED_BYTES)
@@ -62,7 +62,7 @@ def _refuse_binary(head: str) -> None:
 
 
 def open_text(path: Path, stack: ExitStack) -> Opened:
-    if not (encoding := find_encoding(_first_bytes(path))):
+    if not (encoding := find_encoding(first_bytes(path))):
         raise ReadError(_BINARY)
     with _open(path, encoding) as file:
         head = file.read(_HEAD_CHARS)
