@@ -203,7 +203,7 @@ def command(
             rhythm_text.print_holter(analysis, timeline)
         if families:
             rhythm_text.print_families(analysis, timeline)
-        rhythm_text.print_counts(result, own_labels=train is not None)
+        rhythm_text.print_counts(result, timeline, own_labels=train is not None)
     print(result["notice"])
 
 

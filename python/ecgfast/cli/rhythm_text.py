@@ -86,7 +86,7 @@ def print_rows(rows: list[dict[str, Any]]) -> None:
         print()
 
 
-def print_counts(result: dict[str, Any], *, own_labels: bool) -> None:
+def print_counts(result: dict[str, Any], timeline: Timeline, *, own_labels: bool) -> None:
     names = {label: beat_name(label) for label in ("Q" if own_labels else LABEL_NAMES)}
     unit = "beats" if result["method"] == "beat" else "windows"
     counts, dominant, stretches = result["counts"], result["dominant"], result["unreadable"]
@@ -105,7 +105,8 @@ def print_counts(result: dict[str, Any], *, own_labels: bool) -> None:
     if stretches or not result["urgent"]:
         _field("Unreadable", f"{total:.1f} s" if stretches else "none")
     for start, stop in stretches[:_MOST_STRETCHES]:
-        _field("", f"{phrases.clock(start)} to {phrases.clock(stop)}")
+        first, last = start - timeline.origin, stop - timeline.origin
+        _field("", f"{timeline.dated(first)} to {timeline.at(last)}")
     if len(stretches) > _MOST_STRETCHES:
         _field("", f"and {len(stretches) - _MOST_STRETCHES:,} more, which --json lists")
     print()

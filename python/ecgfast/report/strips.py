@@ -127,6 +127,12 @@ class StripLayout:
         scaled = [_heights(lead, start, stop) for lead in shown]
         gain = min((own for _, own in scaled if own), default=None)
         heights = [each * (gain / own if gain and own else 1) for each, own in scaled]
+        if mark and gain:
+            # What the caption names is no jolt, and must fit its row.
+            marked = slice(*(max(round((edge - start) * RATE), 0) for edge in mark))
+            tallest = max(_height(each[marked]) for each in heights) / gain
+            fitting = [g for g in GAINS if g <= gain and g * tallest <= ROW_MM + 3] or [GAINS[-1]]
+            heights, gain = [each * fitting[0] / gain for each in heights], fitting[0]
         heights = [_clipped(each + _lift(each)) for each in heights]
         rows, samples = [], round(ROW_SECONDS * RATE)
         for row in range(max(math.ceil((stop - start - 0.3) / ROW_SECONDS), 1)):
@@ -198,6 +204,11 @@ def _heights(lead: Recording, start: float, stop: float) -> tuple[Floats, float 
     return heights[context : context + samples], gain
 
 
+def _height(heights: Floats) -> float:
+    known = heights[np.isfinite(heights)]
+    return float(np.ptp(known)) if len(known) else 0.0
+
+
 def _clipped(heights: Floats) -> Floats:
     return np.clip(heights, -_MAX_HEIGHT_MM, _MAX_HEIGHT_MM)
 
@@ -262,13 +273,13 @@ def family_figures(analysis: Analysis, timeline: Timeline) -> FamilyFigures:
     families, room = analysis.families, FAMILY_MM[1] - 1
     sizes = [float(np.ptp(family.wave)) or 1.0 for family in families]
     usual = min(max(sizes), 2 * sizes[0])
-    figures = []
+    figures, time_of = [], timeline.dated if analysis.duration > 86_400 else timeline.at
     for family, size in zip(families, sizes, strict=True):
         lines = [counted(family.count, "beat")]
         if len(family.counts) > 1:
             lines.append(", ".join(f"{k}\u00a0{count:,}" for k, count in family.counts.items()))
         first = analysis.beats.peaks[family.beats].min() / analysis.beats.fs
-        lines.append(f"from {timeline.at(first)}")
+        lines.append(f"from {time_of(first)}")
         heights = (family.wave - (family.wave.max() + family.wave.min()) / 2) / max(size, usual)
         label = "the rest" if family.mixed else family.label
         figures.append(FamilyFigure(family.number, label, lines, heights * room))

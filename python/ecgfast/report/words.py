@@ -53,8 +53,10 @@ def finding_lines(analysis: Analysis) -> list[FindingLine]:
             longest = "longest " if len(episodes) > 1 else ""
             extent = f"{counted(len(episodes), 'episode')}, {longest}{length(lengths.max())}"
         else:
-            share = percent(min(lengths.sum() / analysis.duration, 1))
-            extent = f"{counted(len(episodes), 'episode')}, {length(lengths.sum())} ({share})"
+            seconds, share = lengths.sum(), min(lengths.sum() / analysis.duration, 1)
+            if finding == "af":
+                seconds, share = analysis.holter.af.seconds, analysis.holter.af.burden
+            extent = f"{counted(len(episodes), 'episode')}, {length(seconds)} ({percent(share)})"
         surest = min(max(episode.confidence for episode in episodes), MOST_CONFIDENCE)
         name = capitalised(FINDING_NAMES[finding])
         lines.append(FindingLine(finding, name, extent, episodes[0].start, surest))
