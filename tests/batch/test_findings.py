@@ -38,7 +38,8 @@ def test_urgent_rows_are_named_first_also_when_resumed(cli, table, tmp_path):
     table("rhythm")
     with closing(sqlite3.connect(tmp_path / "a.csv.progress")) as journal, journal:
         journal.execute(
-            "UPDATE files SET row = json_set(row, '$.urgent', json('true')) WHERE path = ?",
+            "UPDATE files SET row = json_set(row, '$.urgent', json('true'), '$.sketch', 'dots') "
+            "WHERE path = ?",
             (b"201.npy",),
         )
     done = cli(
@@ -47,6 +48,8 @@ def test_urgent_rows_are_named_first_also_when_resumed(cli, table, tmp_path):
     first, named, advice = done.out.splitlines()[:3]
     assert (first.startswith("URGENT findings in 1 recording"), named) == (True, "  201.npy")
     assert "emergency services" in advice
+    assert "201.npy\ndots" in done.out
+    assert "dots" not in (tmp_path / "a.csv").read_text()
 
 
 def test_the_real_measures_stand_beside_the_paper_s(table):

@@ -8,6 +8,8 @@ import pytest
 
 import ecgfast
 from ecgfast.batch import findings
+from ecgfast.phrases import Timeline
+from ecgfast.report.sketch import sketch_urgent
 from ecgfast.rhythm import correcting
 from support.analyses import beatless, showing
 from support.reports import headline, text_of
@@ -74,6 +76,7 @@ def test_the_commands_print_it_first(cli, file, tmp_path, monkeypatch):
     first, second = done.out.splitlines()[:2]
     assert (done.status, first) == (0, "URGENT: ventricular fibrillation at 0:00:12.0, for 18 s.")
     assert HELP in second
+    assert "6 s from 0:00:11.0" in done.out
     assert "from 0:00:07.0" in done.err
     done = cli("rhythm", file, "--fs", 250, "--json")
     assert next(iter(json.loads(done.out).items())) == ("urgent", True)
@@ -87,3 +90,13 @@ def test_a_batch_s_row_holds_the_warning_and_no_error(monkeypatch):
     row = findings.rhythm_row(ecgfast.simulate())
     assert (row["urgent"], row["findings"], "error" in row) == (True, "vf", False)
     assert HELP in row["warning"]
+    assert row["sketch"].startswith("Urgent: ventricular fibrillation. 6 s from 0:00:00.0")
+
+
+def test_the_terminal_s_strip_has_each_wave():
+    _, *lines = sketch_urgent(beatless(("vf", 0, 30)), Timeline()).splitlines()
+    left_dots, right_dots = 0b01000111, 0b10111000
+    top = next(line for line in lines if line.strip("\N{BRAILLE PATTERN BLANK}"))
+    inked = [bool(ord(letter) & side) for letter in top for side in (left_dots, right_dots)]
+    # Six seconds at 5 Hz.
+    assert np.sum(np.diff([0, *inked]) > 0) == 30

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from ecgfast.batch.job import Columns, Row
 from ecgfast.errors import InputError
 from ecgfast.leads import Leads
-from ecgfast.phrases import counted
+from ecgfast.phrases import Timeline, counted
 from ecgfast.recording import Recording
 from ecgfast.report import wording, words
+from ecgfast.report.sketch import sketch_urgent
 from ecgfast.rhythm import LABEL_NAMES, Analysis, analyze
 from ecgfast.rhythm.analyzing import analyze_processed
 from ecgfast.signal.path import Processed
@@ -35,7 +36,8 @@ RHYTHM_COLUMNS: Columns = {
 }
 
 
-def rhythm_row(source: Recording | Leads) -> Row:
+def rhythm_row(source: Recording | Leads, start: float = 0.0) -> Row:
+    """An urgent row also has a `sketch`, which is no column and stays in the journal."""
     analysis = analyze(source)
     title, _, sentences = wording.conclude(analysis)
     warned = analysis.urgent or analysis.code == "noise-or-dangerous"
@@ -44,6 +46,8 @@ def rhythm_row(source: Recording | Leads) -> Row:
         "warning": " ".join([f"{title}.", *sentences]) if warned else None,
         "leads": words.lead_names(analysis) or None,
     }
+    if analysis.urgent:
+        row["sketch"] = f"{title}. {sketch_urgent(analysis, Timeline(start))}"
     if analysis.rhythm == "unreadable":
         return row | {"error": analysis.reason, "rhythm": analysis.rhythm}
     beats = analysis.beats

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from ecgfast.batch.job import Job, Outcome, Row
 from ecgfast.errors import EcgError, InputError
+from ecgfast.quoting import printable
 from ecgfast.storage import error_code, has_tables, read_marks, reserve_database
 
 _APPLICATION_ID = 0x45434742  # "ECGB"
@@ -111,6 +112,15 @@ class Journal:
         """Return the path in each row with an urgent finding, from this run or an earlier one."""
         query = "SELECT json_extract(row, '$.path') FROM files WHERE json_extract(row, '$.urgent')"
         return tuple(path for (path,) in self._db.execute(f"{query} ORDER BY path"))
+
+    def sketches(self, most: int) -> tuple[str, ...]:
+        """Return the first few urgent rows' strips, each under its path."""
+        query = (
+            "SELECT json_extract(row, '$.path'), json_extract(row, '$.sketch') AS sketch "
+            "FROM files WHERE sketch IS NOT NULL ORDER BY path LIMIT ?"
+        )
+        found = self._db.execute(query, (most,))
+        return tuple(f"{printable(path)}\n{sketch}" for path, sketch in found)
 
     def rows(self) -> Iterator[Row]:
         for (row,) in self._db.execute("SELECT row FROM files ORDER BY path"):

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Protocol
@@ -28,6 +28,7 @@ Progress = Callable[[int, int], None]
 # Files in one task: enough to hide the cost of sending it, few enough that little is lost with it.
 _MOST_FILES = 16
 _MOST_JOBS = 1024
+_MOST_SKETCHES = 3
 # Deaths with no answer between them that show the fault to be in the workers, not in a file.
 _MOST_DEATHS = 12
 _DIED = "its worker died on it twice, most likely out of memory. Try fewer --jobs, or --stop."
@@ -37,7 +38,8 @@ _DIED = "its worker died on it twice, most likely out of memory. Try fewer --job
 class BatchSummary:
     """`files` is `processed` in this run plus `skipped`; `errors` counts the error rows of both.
 
-    `urgent` holds the `path` of each row with an urgent finding.
+    `urgent` holds the `path` of each row with an urgent finding, and `sketches` the strips of the
+    first few, as text.
     """
 
     out: Path
@@ -46,6 +48,7 @@ class BatchSummary:
     skipped: int
     errors: int
     urgent: tuple[str, ...] = ()
+    sketches: tuple[str, ...] = field(default=(), repr=False)
 
 
 class Pool(Protocol):
@@ -146,7 +149,8 @@ def run_batch(
                 _work(pool, journal, skipped, total, progress or (lambda done, total: None))
         write_output(out, columns_of(job), journal.rows(), private=task == "identify")
         urgent = journal.urgent() if task == "rhythm" else ()
-        return BatchSummary(out, total, total - skipped, skipped, journal.counts()[2], urgent)
+        sketches, errors = journal.sketches(_MOST_SKETCHES) if urgent else (), journal.counts()[2]
+        return BatchSummary(out, total, total - skipped, skipped, errors, urgent, sketches)
 
 
 def _with_gallery(job: Job, path: PathLike | None, fmr: float | None, key: str | None) -> Job:

@@ -100,7 +100,7 @@ def _outcome(job: Job, reader: TaskReader, relative: str) -> Outcome:
             "lead": recording.lead,
         }
         if job.task == "rhythm":
-            return row | rhythm_row(ecg), False
+            return row | rhythm_row(ecg, job.start or 0.0), False
         if isinstance(ecg, Leads):
             raise InputError(f"the task {job.task} takes one lead. Choose it with --lead.")
         work = {"features": _features, "identify": _identify}[job.task]
@@ -123,7 +123,7 @@ def run_files(job: Job, relatives: Sequence[str]) -> list[Outcome]:
         raise EcgError(
             f"a worker cannot see the folder {job.folder}. Every worker needs it at that path."
         )
-    kinds = columns_of(job)
+    kinds = columns_of(job) | {"sketch": str}
     with TaskReader(job) as reader:
         outcomes = [_outcome(job, reader, relative) for relative in relatives]
     return [({k: _plain(v, kinds[k]) for k, v in row.items()}, again) for row, again in outcomes]

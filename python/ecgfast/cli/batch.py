@@ -8,7 +8,7 @@ import typer
 
 from ecgfast.cli.matching import KeyFile
 from ecgfast.cli.options import Fs, GalleryPath, Json, Lead, Start, Stop
-from ecgfast.cli.output import print_json, printable, progress_bar, say
+from ecgfast.cli.output import print_json, print_sketch, printable, progress_bar, say
 
 Folder = Annotated[
     Path,
@@ -104,10 +104,13 @@ def command(
         raise
     for line in urgent_lines(summary.urgent):
         say(line) if as_json else print(printable(line), flush=True)
+    for sketch in () if as_json else summary.sketches:
+        print_sketch(sketch)
     if task == "rhythm":
         say(NOTICE)
     if as_json:
-        print_json(asdict(summary) | {"out": str(summary.out)})
+        fields = {name: value for name, value in asdict(summary).items() if name != "sketches"}
+        print_json(fields | {"out": str(summary.out)})
     else:
         print(
             f"{printable(summary.out)}: {summary.files:,} rows ({summary.processed:,} processed, "

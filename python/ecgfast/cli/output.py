@@ -57,6 +57,12 @@ def print_table(
     console.print(table)
 
 
+def print_sketch(sketch: str) -> None:
+    """Print a drawing in Braille dots, which only Unicode has."""
+    if (sys.stdout.encoding or "utf").lower().startswith("utf"):
+        print("", *map(printable, sketch.splitlines()), sep="\n")
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a `progress(done, total)` callback that draws on standard error if it is a terminal."""

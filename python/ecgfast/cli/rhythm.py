@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 
 from ecgfast.cli.corrections import BEATS_HELP, NoDates, Relabel, parse_relabel
 from ecgfast.cli.options import File, Fs, Json, LeadList, Overwrite, Start, Stop
-from ecgfast.cli.output import print_json, say
+from ecgfast.cli.output import print_json, print_sketch, say
 from ecgfast.errors import EcgWarning, InputError, ReadError, SignalQualityError
 from ecgfast.quoting import quoted, shorten
 from ecgfast.storage import check_replaceable
@@ -130,6 +130,7 @@ def command(
     from ecgfast.plots import strip
     from ecgfast.plots.saving import check_format
     from ecgfast.report import words
+    from ecgfast.report.sketch import sketch_urgent
     from ecgfast.rhythm import export
     from ecgfast.rhythm.correcting import analyze_corrected
 
@@ -194,8 +195,8 @@ def command(
         )
         return
     if analysis.urgent:
-        strip_hint = "" if plot else "See its strip with --plot strip.png, or `ecgfast report`.\n"
-        print(strip_hint)
+        print_sketch(sketch_urgent(analysis, timeline))
+        print("" if plot else "See it to scale with --plot strip.png, or `ecgfast report`.\n")
     rhythm_text.print_rows(listed if beats else [])
     rhythm_text.print_findings(analysis, timeline)
     if has_beats:
