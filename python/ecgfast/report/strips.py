@@ -127,12 +127,9 @@ class StripLayout:
         scaled = [_heights(lead, start, stop) for lead in shown]
         gain = min((own for _, own in scaled if own), default=None)
         heights = [each * (gain / own if gain and own else 1) for each, own in scaled]
-        if mark and gain:
-            # What the caption names is no jolt, and must fit its row.
-            marked = slice(*(max(round((edge - start) * RATE), 0) for edge in mark))
-            tallest = max(_height(each[marked]) for each in heights) / gain
-            fitting = [g for g in GAINS if g <= gain and g * tallest <= ROW_MM + 3] or [GAINS[-1]]
-            heights, gain = [each * fitting[0] / gain for each in heights], fitting[0]
+        # The beat that a caption names is often the tallest, and would run into the next strip.
+        if mark and gain == GAINS[0] and max(map(_height, heights)) > ROW_MM + 3:
+            heights, gain = [each * GAINS[1] / gain for each in heights], GAINS[1]
         heights = [_clipped(each + _lift(each)) for each in heights]
         rows, samples = [], round(ROW_SECONDS * RATE)
         for row in range(max(math.ceil((stop - start - 0.3) / ROW_SECONDS), 1)):
