@@ -196,6 +196,11 @@ def test_annotations_equal_the_wfdb_librarys(data):
         assert (samples.tolist(), symbols.tolist()) == (marks.sample.tolist(), list(marks.symbol))
 
 
+def test_every_mit_bih_record_opens(data):
+    lengths = [read_intervals(path).times[-1] for path in (data / "mitdb").glob("*.atr")]
+    assert lengths == pytest.approx([1805] * 48, abs=3)
+
+
 def test_annotations_need_a_rate(data):
     content = (data / "rr-files" / "nsr001.ecg").read_bytes()
     with pytest.raises(ReadError, match="--fs"):

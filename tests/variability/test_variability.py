@@ -60,6 +60,14 @@ def test_a_sine_has_half_its_squared_amplitude_as_power():
     assert result.frequencies[result.density.argmax()] == pytest.approx(0.1, abs=0.002)
 
 
+def test_the_measures_over_segments_and_bins_have_their_closed_forms():
+    means = [750, 800, 1000, 750]
+    ms = np.concatenate([mean + 4 * (-1) ** np.arange(300_000 // mean) for mean in means])
+    result = hrv(ms, artefacts="keep")
+    assert result.sdann == pytest.approx(np.std(means, ddof=1), rel=0.01)
+    assert result.triangular_index == len(ms) / np.sum(ms == 754)
+
+
 def test_the_bands_can_be_moved():
     peaks = swinging(900, 500, 20, 0.5)
     assert hrv(peaks, FS).hf < 2
@@ -121,6 +129,12 @@ def test_deep_breathing_keeps_every_interval(swing, labelled):
 def test_unlabelled_ectopic_rhythms_do_not_pass_for_breathing(pattern):
     ms = pattern * 120 + np.random.default_rng(0).normal(0, 10, 120 * len(pattern))
     assert hrv(ms).withheld["rmssd"] == "irregular"
+
+
+def test_unlabelled_bigeminy_is_left_out_where_it_fills_the_neighbourhood():
+    ms = np.diff(sinus(200))
+    ms[100:124] = [620, 1050] * 12
+    assert np.flatnonzero(~hrv(ms).kept).tolist() == list(range(100, 124))
 
 
 def test_an_unlabelled_couplet_and_its_pause_are_left_out():

@@ -19,6 +19,7 @@ _MISSED_BEAT_RATIOS = (1.75, 1.9)
 # An unlabelled beat is premature if it is early by this many median changes, within the margins.
 _PREMATURE_CHANGES = 5
 _PREMATURE_MARGINS = (0.11, 0.22)
+_DIP_RATIO = 0.75
 # The median change between intervals, as a part of one. Only breathing takes a sinus rhythm past
 # the first, and nothing takes it past the second.
 _STEADY_CHANGE, _MOST_CHANGE = 0.1, 0.25
@@ -49,6 +50,8 @@ def find_artefacts(intervals: BeatIntervals, wanted: Flags) -> tuple[Flags, Flag
     if intervals.normal is None:
         margin = np.clip(_PREMATURE_CHANGES * change, *_PREMATURE_MARGINS)
         early = (rr < (1 - margin) * before) & (rr < (1 - 0.7 * margin) * low)
+        # In bigeminy the lower third is itself premature, but breathing never dips for one beat.
+        early |= rr < _DIP_RATIO * np.minimum(before, after)
         quick = rr < (1 - margin) * usual
         # The later beats of a short run are no earlier than its first.
         for _ in range(_NEIGHBOURS // 3):

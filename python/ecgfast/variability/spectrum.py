@@ -16,7 +16,7 @@ BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 RATE = 4.0
 # Padding makes the bins narrow beside the bands' edges.
 _POINTS = 2048
-FREQUENCIES: Floats = np.arange(_POINTS // 2 + 1) * (RATE / _POINTS)
+FREQUENCIES: Floats = np.linspace(0, RATE / 2, _POINTS // 2 + 1)
 FREQUENCIES.flags.writeable = False
 _WINDOW_SECONDS = 300.0
 # A spline would swing freely in a gap longer than this.

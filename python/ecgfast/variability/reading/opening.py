@@ -135,12 +135,15 @@ def _annotations_of(header: InputFile) -> InputFile:
 
 
 def _is_annotations(file: InputFile, head: bytes) -> bool:
-    """They have no signature. They end in a zero word, and text has no bytes of normal beats."""
+    """They have no signature, so two of three must hold: the suffix, a last zero word, beats."""
+    named = file.suffix[1:] in ANNOTATORS
     with file.path.open("rb") as stream:
         stream.seek(max(file.path.stat().st_size - 2, 0))
         ended = stream.read() == b"\0\0"
-    beats = sum(4 <= high < 24 and high not in b"\t\n\r" for high in head[1::2])
-    return beats > len(head) / 20 and (ended or file.suffix[1:] in ANNOTATORS)
+    beats = [high for high in head[1::2] if 4 <= high < 24]
+    # Beats of bundle branch block have the bytes of tabs and line ends, but far more of them.
+    unlike_text = sum(high not in b"\t\n\r" for high in beats) > len(head) / 20
+    return sum([named, ended, unlike_text or len(beats) > 0.3 * len(head)]) >= 2
 
 
 def _within_limit(path: Path) -> Path:
