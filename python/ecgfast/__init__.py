@@ -33,6 +33,7 @@ _HOMES = {
     "rhythm.intervals": "Intervals",
     "variability": "BeatIntervals HRV hrv",
     "variability.reading": "read_intervals",
+    "study": "hrv_table",
     "report": "ReportRow write_report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -62,6 +62,7 @@ from ecgfast.signal.beats import heart_rate as heart_rate
 from ecgfast.signal.quality import Quality as Quality
 from ecgfast.signal.quality import assess_quality as assess_quality
 from ecgfast.signal.simulator import simulate as simulate
+from ecgfast.study import hrv_table as hrv_table
 from ecgfast.variability import HRV as HRV
 from ecgfast.variability import BeatIntervals as BeatIntervals
 from ecgfast.variability import hrv as hrv

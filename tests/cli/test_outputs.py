@@ -17,6 +17,8 @@ COMMANDS = [
     "rhythm ecg.npy --fs 250 --csv out/beats.csv",
     "rhythm ecg.npy --fs 250 --annotations out/beats.cls",
     "rhythm ecg.npy --fs 250 --plot out/strip.svg",
+    "hrv ecg.npy --fs 250 --out out/table.csv",
+    "hrv ecg.npy --fs 250 --plot out/pages.pdf",
     "plot ecg.npy --fs 250 --out out/beats.svg",
     "report ecg.npy --fs 250 --out out/report.html",
     "compare ecg.npy ecg.npy --fs 250 --plot out/match.svg",

@@ -32,6 +32,7 @@ LAYERS = [
     "identity",
     "variability",
     "rhythm",
+    "study",
     "estimators",
     "plots",
     "report",

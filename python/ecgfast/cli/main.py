@@ -26,6 +26,7 @@ COMMANDS = {
     "gallery": "List, remove, export, import or encrypt enrolled people.",
     "rhythm": "Classify each beat. Not a medical device.",
     "report": "Write a page or PDF on what recordings show. Not a medical device.",
+    "hrv": "Measure heart-rate variability in ECGs or lists of beat intervals.",
     "plot": "Draw a recording's beats, modes or scatter map.",
     "batch": "Run a task over a folder of recordings.",
     "evaluate": "Measure accuracy under a protocol or on your own data.",

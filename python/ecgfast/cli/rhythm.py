@@ -12,9 +12,9 @@ from typer.core import TyperCommand
 from ecgfast.cli.corrections import BEATS_HELP, NoDates, Relabel, parse_relabel
 from ecgfast.cli.options import File, Fs, Json, LeadList, Overwrite, Start, Stop
 from ecgfast.cli.output import print_json, print_sketch, say
+from ecgfast.cli.saving import check_outputs
 from ecgfast.errors import EcgWarning, InputError, ReadError, SignalQualityError
 from ecgfast.quoting import quoted, shorten
-from ecgfast.storage import check_replaceable
 
 if TYPE_CHECKING:
     from ecgfast.estimators.windows import WindowClassifier
@@ -148,7 +148,7 @@ def command(
         check_format(plot, formats=strip.FORMATS)
         strip.row_seconds(speed)
     outputs = [path for path in (csv, annotations, plot) if path is not None]
-    _check_outputs(outputs, [Path(file), *([train] if train else [])], overwrite)
+    check_outputs(outputs, [Path(file), *([train] if train else [])], overwrite)
 
     read = _read(file, fs, "all" if lead is None else lead, start, stop, dates=not no_dates)
     assert read.recording is not None
@@ -226,19 +226,6 @@ def _read(
     for message in first.warnings:
         warnings.warn(message, EcgWarning, stacklevel=1)
     return first
-
-
-def _check_outputs(outputs: list[Path], inputs: list[Path], overwrite: bool) -> None:
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("two outputs have the same path. Give each its own.")
-    for path in outputs:
-        if not path.parent.is_dir():
-            raise InputError(f"there is no folder {shorten(path.parent)}. Make it first.")
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Add a name for the file.")
-        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-            raise InputError(f"{path} is an input. Save under another name.")
-        check_replaceable(path, overwrite=overwrite)
 
 
 def _fitted(method: str, train: Path | None, fs: float | None) -> "WindowClassifier":

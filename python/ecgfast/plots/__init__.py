@@ -14,6 +14,9 @@ _HOME_OF = {
     "plot_cmc": "scores",
     "plot_det": "scores",
     "plot_scores": "scores",
+    "plot_intervals": "variability",
+    "plot_hrv_spectrum": "variability",
+    "plot_poincare": "variability",
     "plot_strip": "strip",
     "save_strip": "strip",
 }

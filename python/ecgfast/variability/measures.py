@@ -179,6 +179,11 @@ def _cleaned(intervals: BeatIntervals, wanted: Flags, artefacts: Artefacts) -> _
     return _Cleaned(kept, intervals.ms[kept], intervals.times[kept], follows[kept])
 
 
+def is_long_enough(span: float, measure: str) -> bool:
+    """`span` is from the first beat to the last, which both lie inside the recording."""
+    return bool(span >= MIN_SECONDS[measure] - max(2.5, 0.03 * MIN_SECONDS[measure]))
+
+
 def _withheld(found: dict[str, Any], intervals: BeatIntervals, series: _Cleaned) -> dict[str, str]:
     """`found` lacks what too many intervals were lost for, and gives the reason for any other."""
     span = intervals.times[-1] - intervals.starts[0] if len(intervals) else 0
@@ -187,8 +192,7 @@ def _withheld(found: dict[str, Any], intervals: BeatIntervals, series: _Cleaned)
     cause = "gaps" if span - covered > 2 * rejected + 1e-3 else "irregular"
     withheld = {}
     for name, seconds in MIN_SECONDS.items():
-        # A recording's first and last beats lie inside it.
-        if span < seconds - max(2.5, 0.03 * seconds) or len(intervals) <= MIN_PAIRS:
+        if not is_long_enough(span, name) or len(intervals) <= MIN_PAIRS:
             withheld[name] = "too-short"
         elif name not in found or covered < _MIN_COVERAGE * seconds:
             withheld[name] = cause

@@ -60,6 +60,14 @@ HRV_MEASURES = {
 }
 
 
+def worded(measure: str, value: float | None, withheld: dict[str, str]) -> str:
+    if value is None:
+        return WITHHELD[withheld[measure]]
+    unit = HRV_MEASURES[measure][1]
+    digits = 0 if value >= 100 else 1 if unit or value >= 10 else 2
+    return f"{value:,.{digits}f}{'' if unit == '%' else ' '}{unit}".strip()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class HRV(ShownInNotebooks):
     """Heart-rate variability. A measure that is withheld is None, and `withheld` says why.
@@ -174,11 +182,7 @@ class HRV(ShownInNotebooks):
 
     def text(self, measure: str) -> str:
         """Return a measure with its unit, or why it is withheld."""
-        value, unit = getattr(self, measure), HRV_MEASURES[measure][1]
-        if value is None:
-            return WITHHELD[self.withheld[measure]]
-        digits = 0 if value >= 100 else 1 if unit or value >= 10 else 2
-        return f"{value:,.{digits}f}{'' if unit == '%' else ' '}{unit}".strip()
+        return worded(measure, getattr(self, measure), self.withheld)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the measures, the counts of intervals, and `withheld`, as plain values."""
