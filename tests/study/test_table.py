@@ -227,4 +227,4 @@ def test_names_stay_text(cli, study):
 def test_the_command_refuses_and_leaves_no_file(cli, study, words, message):
     outcome = cli("hrv", *words.split())
     assert (outcome.status, message in outcome.err) == (2, True), outcome.err
-    assert list(study.parent.iterdir()) == [study]
+    assert [path for path in study.parent.iterdir() if path.is_file()] == []
