@@ -36,6 +36,7 @@ _FLAC_FORMATS = ("508", "516", "524")
 _NULL = "~"
 # wfdb decodes every signal of a file at once, so a long record is read in pieces of this size.
 _PIECE_SAMPLES = 1 << 23
+_KEPT_SAMPLES = 1 << 18
 _MOST_FRAME_SAMPLES = 1 << 20
 _LONGEST_NAME = 60
 _FOLDER_IGNORED = "names a folder for its signal file, but the one beside the header is read."
@@ -86,6 +87,7 @@ class _Segment:
         self.notes += [] if lines == original else [_REPAIRED]
         self._files = [file.beside(name) or file.path / name for name in self._names]
         self._record = self._as_wfdb_takes_it(file.path, lines, names, stack)
+        self._kept: tuple[int, int, list[Floats]] = (0, 0, [])
         self.header: Any = load_wfdb().rdheader(self._record)
         if self.header.n_sig != len(names):
             raise _damaged(f"it claims {self.header.n_sig} signals and describes {len(names)}")
@@ -185,9 +187,22 @@ class _Segment:
         step = last if summed else max(1, _PIECE_SAMPLES // sum(self.per_frame))
         for begin in range(first, last, step):
             end = min(begin + step, last)
-            (values,) = read_signals(self._record, [index], start=0 if summed else begin, stop=end)
+            values = self._read(index, 0 if summed else begin, end)
             place = slice((begin - first) * per_frame, (end - first) * per_frame)
             out[place] = values[-(end - begin) * per_frame :]
+
+    def _read(self, index: int, start: int, stop: int) -> Floats:
+        """wfdb parses the header anew at each call, which costs more than a short record's samples.
+
+        So all signals of such a record are read at once, and kept for the leads that follow.
+        """
+        small = (stop - start) * sum(self.per_frame) <= _KEPT_SAMPLES
+        if not small or len(set(zip(self._files, self.header.fmt, strict=True))) > 1:
+            return read_signals(self._record, [index], start=start, stop=stop)[0]
+        if self._kept[:2] != (start, stop):
+            every = range(len(self._files))
+            self._kept = (start, stop, read_signals(self._record, every, start=start, stop=stop))
+        return self._kept[2][index]
 
 
 @dataclass
