@@ -7,7 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from ecgfast.errors import InputError
+from ecgfast.batch.journal import open_journal
+from ecgfast.errors import EcgError, InputError
 from ecgfast.quoting import quoted, shorten
 from ecgfast.storage import harden, replacing
 
@@ -104,3 +105,16 @@ def test_no_part_of_a_long_or_many_line_argument_is_shown():
     for contents in ("Name,Ada\n1\n2", "Ada" * 100, b"Ada", ["Ada"] * 100):
         assert "Ada" not in shorten(contents) + quoted(contents)
     assert (shorten("a\x1bb"), quoted("II"), quoted(3)) == ("a\\x1bb", "'II'", "3")
+
+
+def test_a_read_only_folder_is_blamed_on_permission(tmp_path, monkeypatch):
+    # Root may write anywhere, so the system's answers are given here.
+    monkeypatch.setattr(os, "access", lambda path, mode: path != tmp_path.resolve())
+    with pytest.raises(PermissionError, match="in its folder"), replacing(tmp_path / "out.csv"):
+        pass
+    connect = sqlite3.connect
+    monkeypatch.setattr(
+        sqlite3, "connect", lambda path, **_: connect(f"{path.as_uri()}?mode=ro", uri=True)
+    )
+    with pytest.raises(EcgError, match="permission"), open_journal(tmp_path / "out.csv"):
+        pass

@@ -125,6 +125,8 @@ def check_replaceable(
         raise _exists(path)
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "Its folder does not exist", str(path))
+    if not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
+        raise PermissionError(errno.EACCES, "Permission denied to write in its folder", str(path))
     # A rename needs only the folder's permission, and would get round a read-only file's.
     if path.exists() and not (even_read_only or os.access(path, os.W_OK)):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))

@@ -166,6 +166,10 @@ def open_journal(out: Path) -> Iterator[Journal]:
             raise EcgError(
                 f"another batch is writing {out}. Wait, or choose another --out."
             ) from None
-        damaged = code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-        remedy = "Delete it to start afresh." if damaged else "Check the disk, and run again."
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            remedy = "Delete it to start afresh."
+        elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+            remedy = "Check your permission to write the file and its folder."
+        else:
+            remedy = "Check the disk, and run again."
         raise EcgError(f"{path} cannot be used ({error}). {remedy}") from None
