@@ -125,7 +125,8 @@ LVM_LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LVM_LAYOUTS)
 def test_labview_reads_in_each_of_its_layouts(saved, layout):
-    rec = read(saved(LVM_LAYOUTS[layout], "ecg.lvm"))
+    with pytest.warns(EcgWarning, match="or it was amplified"):
+        rec = read(saved(LVM_LAYOUTS[layout], "ecg.lvm"))
     assert (rec.fs, rec.unit) == (250, "mV")
     assert_allclose(rec.signal, X * 1000)
 

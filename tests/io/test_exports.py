@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 from ecgfast import ReadError, read
 from ecgfast.io import find_recordings, list_leads
+from support.files import read_noting
 
 
 def test_every_export_matches_what_is_expected_of_it(data):
@@ -21,7 +22,8 @@ def test_every_export_matches_what_is_expected_of_it(data):
         if not facts["fs_in_file"]:
             with pytest.raises(ReadError, match="--fs"):
                 read(path)
-        rec = read(path, fs=None if facts["fs_in_file"] else facts["fs"])
+        rec, notes = read_noting(path, fs=None if facts["fs_in_file"] else facts["fs"])
+        assert "amplified" in notes if name == "labview.lvm" else not notes, name
         assert rec.fs == pytest.approx(facts["fs"], rel=0.002), name
         assert (len(rec.signal), rec.unit) == (facts["samples"], facts["unit"]), name
         assert rec.signal[0] == pytest.approx(facts["first"], abs=1e-6), name

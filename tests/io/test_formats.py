@@ -93,7 +93,7 @@ def test_half_a_file_is_refused(path, name):
 def test_a_missing_extra_says_what_to_install(path, monkeypatch, name, module):
     WRITERS[name](path, counts(100))
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(MissingExtraError, match=r"recording.*ecgfast\[formats\]"):
+    with pytest.raises(MissingExtraError, match=r"recording.*install .\.\[formats\]"):
         read(path)
 
 

@@ -17,7 +17,7 @@ import pytest
 
 from ecgfast import EcgError
 from ecgfast.io import read_each
-from ecgfast.io.text import reader
+from ecgfast.io.text import columns
 from support import files, formats
 
 ROUNDS = 25
@@ -124,7 +124,7 @@ def test_a_mutated_file_gives_a_recording_or_an_ecg_error(tmp_path, data, monkey
         rng = random.Random(f"{name} {seed}")
         victim = rng.choice([target, *originals])
         victim.write_bytes(mutate(originals[victim], rng))
-        monkeypatch.setattr(reader, "_LONG_FILE_BYTES", rng.choice([0, 1 << 20]))
+        monkeypatch.setattr(columns, "_LONG_FILE_BYTES", rng.choice([0, 1 << 20]))
         began = time.process_time()
         try:
             if name in formats.WRITERS:

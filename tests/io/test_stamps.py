@@ -173,3 +173,29 @@ def test_a_slower_sensor_in_a_shared_table_has_its_own_rate(saved):
     rec, _ = read_noting(saved(table(ROWS * 2, ecg, X, header="time,ecg,emg")))
     assert rec.fs == 250
     assert_array_equal(rec.signal, X[::2])
+
+
+@pytest.mark.parametrize("lost", [0, 1, 3])
+@pytest.mark.parametrize(("packet", "error"), [(73, 15), (73, 4), (73, 60), (16, 5)])
+@pytest.mark.parametrize("digits", [0, 6])
+def test_stamps_shifted_packet_by_packet_show_only_lost_packets(packet, error, lost, digits):
+    rows, values = np.arange(6000), wave(6000)
+    shifts = np.random.default_rng(packet + error).normal(0, error, 6000)[rows // packet]
+    stamps = np.round(5000 + rows / 0.13 + shifts, digits)
+    kept = (rows // packet < 30) | (rows // packet >= 30 + lost)
+    rec, notes = read_noting(table(stamps[kept], values[kept], header="t (ms),ecg").encode())
+    assert rec.fs == pytest.approx(130, rel=0.004)
+    assert_array_equal(rec.signal, np.where(kept, values, np.nan))
+    assert bool(notes) == bool(lost)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%d.%m.%Y %H:%M:%S.%f", None])
+@pytest.mark.parametrize(("fs", "gap"), [(50, 100_000), (250, 1)])
+def test_a_skip_of_over_a_day_is_that_gap_or_past_the_limit_a_break(form, fs, gap):
+    seconds = ROWS / fs + 100_000 * (ROWS >= 900)
+    origin = datetime.datetime(2024, 2, 29, 22)
+    times = (origin + datetime.timedelta(seconds=second) for second in seconds)
+    stamps = [f"{time:{form}}" for time in times] if form else seconds
+    rec, notes = read_noting(table(stamps, X, header="time (s),ecg").encode())
+    assert (rec.fs, len(rec.signal)) == (fs, len(X) + gap * fs)
+    assert ("restart or jump" if gap == 1 else "a gap of 100000 s") in notes

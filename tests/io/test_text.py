@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import EcgWarning, ReadError, read
 from ecgfast.io import list_leads
-from ecgfast.io.text import reader, rows
+from ecgfast.io.text import columns as text_columns
+from ecgfast.io.text import rows
 from ecgfast.io.text.dialect import Dialect
 from support.files import counts, read_noting, table, wave
 
@@ -75,8 +76,8 @@ SPELLINGS = {
 def either_parser(request, monkeypatch):
     """A long file is converted in bulk, a block at a time, and must read the same."""
     if request.param == "long":
-        monkeypatch.setattr(reader, "_LONG_FILE_BYTES", 0)
-        monkeypatch.setattr(reader, "BLOCK_CHARS", 4000)
+        monkeypatch.setattr(text_columns, "_LONG_FILE_BYTES", 0)
+        monkeypatch.setattr(text_columns, "BLOCK_CHARS", 4000)
         monkeypatch.setattr(rows, "_PIECE_CHARS", 1500)
 
 

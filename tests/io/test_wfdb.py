@@ -83,7 +83,9 @@ def test_an_odd_start_time_does_not_matter(tmp_path, start):
 def test_microvolts_in_a_header_are_not_taken_for_volts(tmp_path):
     header = write_wfdb(tmp_path)
     header.write_text(header.read_text().replace("/mV", "/µV"), "utf-8")
-    assert_allclose(read(header).signal, wave() / 1000)
+    rec, notes = read_noting(header)
+    assert_allclose(rec.signal, wave() / 1000)
+    assert "too small for an ECG in µV" in notes
 
 
 def test_segments_may_differ_in_signals_and_leave_gaps(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ecgfast.errors import ReadError
 from ecgfast.io.labels import names_intervals
@@ -48,6 +49,23 @@ def is_derived(label: str | None) -> bool:
 
 def holds_ecg(channel: Channel) -> bool:
     return channel.is_ecg or names_ecg(channel.label)
+
+
+def may_be_ecg(channel: Channel) -> bool:
+    text = fold(channel.label or "")
+    others = (_DERIVED, _OTHER_SENSOR, _OTHER_POTENTIAL)
+    return holds_ecg(channel) or not any(other.search(text) for other in others)
+
+
+def passed_over(channels: Sequence[Channel], default: Channel) -> list[str]:
+    """Return a warning if another lead would be the default but for its fault."""
+    sound = [replace(channel, fault=None) for channel in channels]
+    usual = channels[sound.index(choose_channel(sound, None))]
+    if usual is default:
+        return []
+    return [
+        f"marks lead {quoted(usual.label)} as {usual.fault}, so {quoted(default.label)} is read."
+    ]
 
 
 def says_ecg(channel: Channel) -> bool:

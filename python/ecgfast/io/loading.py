@@ -7,8 +7,10 @@ import numpy as np
 
 from ecgfast.arrays import Floats, as_real
 from ecgfast.errors import InputError, ReadError
+from ecgfast.io.amplitude import unit_notes
 from ecgfast.io.cap import check_cap
 from ecgfast.io.labels import names_intervals
+from ecgfast.io.leads import may_be_ecg
 from ecgfast.io.source import HIGHEST_RATE, LOWEST_RATE, MOST_SAMPLES, Channel, Samples, too_large
 from ecgfast.io.units import millivolts_in
 from ecgfast.quoting import quoted
@@ -58,6 +60,10 @@ def load_channel(channel: Channel, request: Request, held: int = 0) -> tuple[Rec
     signal = samples.take(*_span(samples.length, rate, request, held))
     # Some readers learn of a fault only as they take the samples.
     notes += [note for note in samples.notes if note not in notes]
+    if may_be_ecg(channel):
+        notes += unit_notes(signal, rate, channel.unit)
+    if channel.fault:
+        notes.append(f"marks lead {quoted(channel.label)} as {channel.fault}.")
     scale = millivolts_in(channel.unit)
     with np.errstate(over="ignore", invalid="ignore"):
         if scale not in (None, 1.0):

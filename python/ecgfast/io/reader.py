@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ecgfast.errors import EcgWarning, InputError
 from ecgfast.io.cap import capped
-from ecgfast.io.leads import choose_channel
+from ecgfast.io.leads import choose_channel, passed_over
 from ecgfast.io.loading import LeadChoice, Request, load_channel
 from ecgfast.io.loading import check_options as check_options
 from ecgfast.io.opening import PathLike as PathLike
@@ -184,7 +184,9 @@ def _read(
 
 def _load_one(contents: Contents, request: Request) -> tuple[Recording, list[str]]:
     lead = cast("int | str | None", request.lead)
-    return load_channel(choose_channel(contents.channels, lead), request)
+    channel = choose_channel(contents.channels, lead)
+    recording, notes = load_channel(channel, request)
+    return recording, notes + (passed_over(contents.channels, channel) if lead is None else [])
 
 
 def list_leads(path: PathOrData) -> list[str]:

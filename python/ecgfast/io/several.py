@@ -8,7 +8,7 @@ import numpy as np
 from ecgfast.errors import InputError, ReadError
 from ecgfast.io.cap import is_capped
 from ecgfast.io.every_lead import ecg_channels, named
-from ecgfast.io.leads import choose_channel, find_channel
+from ecgfast.io.leads import choose_channel, find_channel, passed_over
 from ecgfast.io.loading import LeadChoice, Request, load_channel
 from ecgfast.io.source import Channel, Contents
 from ecgfast.leads import LIMB_LEADS, MOST_LEADS, Leads, standard_name
@@ -41,7 +41,9 @@ def load_named(contents: Contents, request: Request) -> tuple[dict[str, Recordin
     channels, lead = contents.channels, request.lead
     # A label may itself be "all", or hold a comma.
     if lead is None or (isinstance(lead, int | str) and find_channel(channels, lead)):
-        return _load(contents, named([choose_channel(channels, lead)], channels), request)
+        channel = choose_channel(channels, lead)
+        loaded, notes = _load(contents, named([channel], channels), request)
+        return loaded, notes + (passed_over(channels, channel) if lead is None else [])
     if is_all(lead):
         return _load_all(contents, request)
     return _load_listed(contents, listed(lead), request)
@@ -70,10 +72,11 @@ def _load_all(contents: Contents, request: Request) -> tuple[dict[str, Recording
     contents.prepare(list(chosen.values()))
     loaded: dict[str, Recording] = {}
     notes = []
+    any_sound = not all(channel.fault for channel in chosen.values())
     if len(found) > MOST_LEADS:
         notes.append(f"has {len(found)} leads, of which the first {MOST_LEADS} are read.")
     for name, channel in chosen.items():
-        if channel.fault and loaded:
+        if channel.fault and any_sound:
             notes.append(f"marks lead {quoted(name)} as {channel.fault}, so it is left out.")
             continue
         try:

@@ -10,7 +10,7 @@ from ecgfast.io.source import BEAT_INTERVALS
 
 HEAD_BYTES = 8192
 GZIP = b"\x1f\x8b\x08"
-_EDF = re.compile(rb"0 {7}.{160}\d\d\D\d\d\D|0 {7}[^\r\n]{24}|\xffBIOSEMI", re.DOTALL)
+_EDF = re.compile(rb"0[ \0\x80-\xff]{7}.{160}\d\d\D\d\d\D|0 {7}[^\r\n]{24}|\xffBIOSEMI", re.DOTALL)
 _XML_ROOT = re.compile(
     r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!\w[^>\[]*>)*+<(?:\w+:)?([\w.-]+)[\s/>]", re.DOTALL
 )
@@ -151,11 +151,12 @@ def unpacked_head(head: bytes) -> bytes:
 
 
 def may_hold_several(head: bytes) -> bool:
-    """Whether a file starts as an archive, a workbook, a Withings table or LabChart's text does."""
+    """Whether a file starts as an archive, a workbook, DICOM, Withings' or LabChart's text does."""
     head = unpacked_head(head)
     text = head.replace(b"\0", b"").lower()
     withings = b"signal" in text and b"frequency" in text
-    return head.startswith((b"PK", GZIP)) or withings or b"channeltitle=" in text
+    packed = head.startswith((b"PK", GZIP)) or head[128:132] == b"DICM"
+    return packed or withings or b"channeltitle=" in text
 
 
 def looks_like_recording(head: bytes) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
+from ecgfast.io.jitter import without_packet_shifts
 
 # A jump of more samples than this is a clock being set, not a pause in the recording.
 LONGEST_GAP = 10_000_000
@@ -159,9 +160,10 @@ def _burst_period(steps: Floats, breaks: Integers, pace: _Pace) -> tuple[float, 
 
 def time_stamps(stamps: Floats, *, is_clock: bool) -> Timing | None:
     """Return the timing that finite `stamps` show, or None if they do not advance steadily."""
-    steps = np.diff(stamps)
-    pace = _pace(steps) if len(steps) else None
-    if pace is None:
+    if len(stamps) < 2:
+        return None
+    steps, shift = without_packet_shifts(np.diff(stamps))
+    if (pace := _pace(steps)) is None:
         return None
     odd = np.flatnonzero((steps > pace.longest) | (steps < pace.furthest_back))
     if len(odd) > min(_MOST_BREAKS, len(steps) // 4 + 1):
@@ -190,7 +192,7 @@ def time_stamps(stamps: Floats, *, is_clock: bool) -> Timing | None:
             return None
         period = span / (len(steps) - len(breaks))
         jitter = float(np.quantile(np.abs(steps[:_SURVEYED_STEPS] - period), 0.9))
-        doubt = 2 * jitter * (len(breaks) + 1) ** 0.5 / span
+        doubt = 2 * max(jitter, shift) * (len(breaks) + 1) ** 0.5 / span
     missing = np.where(delays < 0, -1, np.rint((delays + pace.period) / period - 1).clip(1))
     return Timing(period, doubt, breaks + 1, missing.astype(np.int64), 0 if is_clock else wraps)
 

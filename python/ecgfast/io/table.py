@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ecgfast.arrays import Floats
+from ecgfast.io.details import Details
 from ecgfast.io.gaps import describe_gaps, with_gaps
 from ecgfast.io.labels import names_counter, names_time
 from ecgfast.io.leads import is_derived, names_ecg
-from ecgfast.io.source import Channel, Samples
+from ecgfast.io.source import Channel, Contents, Samples
 from ecgfast.io.stamps import Timing, count_rows, evenness, fill_missing, is_counter, time_stamps
 from ecgfast.io.units import millivolts_in, seconds_in
 
@@ -56,12 +57,39 @@ class Table:
 
 
 def table_channels(table: Table) -> list[Channel]:
+    return list(_signals(table))
+
+
+def table_contents(table: Table, details: Callable[[], Details] = Details) -> Contents:
+    """Return a table that is slow to load, so that one pass serves all the leads of a read."""
+    wanted: list[int] = []
+    held: dict[int, Any] = {}
+
+    def load(indices: list[int]) -> tuple[list[Any], list[str]]:
+        if len(wanted) > 1:
+            every = list(dict.fromkeys(indices + wanted))
+            wanted.clear()
+            columns, notes = table.load(every)
+            # A fault in one column must not cost the others their rows.
+            held.update({} if notes else zip(every, columns, strict=True))
+        if held.keys() >= set(indices):
+            return [held.pop(indices[0]), *(held[index] for index in indices[1:])], []
+        return table.load(indices)
+
+    signals = _signals(replace(table, load=load))
+    return Contents(
+        list(signals), details, lambda chosen: wanted.extend(map(signals.__getitem__, chosen))
+    )
+
+
+def _signals(table: Table) -> dict[Channel, int]:
+    """Return each channel, and the place of its column."""
     columns = table.columns
     times = [index for index in range(len(columns)) if _is_time(columns, index)]
     counters = [i for i in range(len(columns)) if i not in times and _is_counter(columns, i)]
     signals = sorted(set(range(len(columns))) - {*times, *counters})
     best = max(times, key=lambda index: _merit(columns[index]), default=None)
-    channels = []
+    channels = {}
     for index in signals:
         column, time = columns[index], best
         # Channels that each bring a time column of the same name follow their own.
@@ -69,7 +97,7 @@ def table_channels(table: Table) -> list[Channel]:
             time = index - 1 if _twins(columns[index - 1], columns[best]) else best
         opener = partial(_open, table, index, time, counters[0] if counters else None)
         label = column.label or (table.lead if len(signals) == 1 else None)
-        channels.append(Channel(label, column.unit or table.unit, opener, column.is_ecg))
+        channels[Channel(label, column.unit or table.unit, opener, column.is_ecg)] = index
     return channels
 
 
@@ -107,7 +135,7 @@ def _is_time(columns: Sequence[Column], index: int) -> bool:
         return False
     if seconds_in(column.unit):
         return True
-    if is_counter(head) and not _epoch_unit(head[0]):
+    if is_counter(head) and not epoch_unit(head[0]):
         return False
     steady = max(evenness(head), evenness(-head)) > 0.8
     return steady or (index == 0 and time_stamps(head, is_clock=False) is not None)
@@ -127,7 +155,7 @@ def _merit(column: Column) -> tuple[bool, float, bool, bool]:
     return advances, round(evenness(column.head), 1), known, not column.is_clock
 
 
-def _epoch_unit(stamp: float) -> float | None:
+def epoch_unit(stamp: float) -> float | None:
     fits = (size for size in _TIME_UNITS.values() if _EPOCHS[0] < stamp * size < _EPOCHS[1])
     return next(fits, None)
 
@@ -233,7 +261,7 @@ def _rate(timing: Timing, column: Column, stamp: float, table: Table) -> tuple[f
     low, high = _PLAUSIBLE
     plausible = {name: rate for name, rate in readings.items() if low * 0.99 <= rate <= high}
     for name, rate in plausible.items():
-        if _TIME_UNITS[name] == _epoch_unit(stamp):
+        if _TIME_UNITS[name] == epoch_unit(stamp):
             return _rounded(rate, timing.doubt), ""
     if abs(timing.period - 1) < 1e-9:
         return table.fs, "has a time column that steps by 1: either an index, or ms at 1000 Hz"

@@ -33,8 +33,16 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", _LOST_MICRO.sub("μ", text)).casefold().strip()
 
 
+def lacks_prefix(unit: str | None) -> bool:
+    """Whether `unit` is a volt after one character that is no prefix, as ".V" is."""
+    text = (unit or "").strip()
+    return text.endswith("V") and bool(re.fullmatch(r"[^kmnuμ(\[{<«\"']v", fold(text)))
+
+
 def millivolts_in(unit: str | None) -> float | None:
     """Return the millivolts in one `unit`, or None if it is not a voltage."""
+    if lacks_prefix(unit):
+        return None
     text = fold(unit or "").strip("()[]{}<>«».\"'").replace(" ", "")
     wrapped = _WRAPPED.fullmatch(text[:40])
     return _MILLIVOLTS_IN.get(text) or _MILLIVOLTS_IN.get(wrapped[1] if wrapped else "")

@@ -3,7 +3,9 @@
 import re
 import struct
 import zlib
+from collections.abc import Callable
 from contextlib import ExitStack
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -13,12 +15,26 @@ from ecgfast.errors import ReadError
 from ecgfast.io.archives import allowance, unpacks_too_far
 from ecgfast.io.counts import scaled, truncated
 from ecgfast.io.details import Details, details_of, iso_day, parse_date
+from ecgfast.io.gaps import with_gaps
 from ecgfast.io.scratch import pieces_from
 from ecgfast.io.signatures import unsupported
-from ecgfast.io.source import Channel, Contents, InputFile, Samples, library_errors, too_large
+from ecgfast.io.source import (
+    MOST_SAMPLES,
+    Channel,
+    Contents,
+    InputFile,
+    Opened,
+    Samples,
+    library_errors,
+    numbered,
+    too_large,
+)
 from ecgfast.io.units import millivolts_in
 
 _MOST_BYTES = 2 << 30
+_MOST_GROUPS = 256
+# The terms of Channel Status that make a lead unfit to judge by.
+_FAULTS = ("disconnected", "test data", "invalid", "uncalibrated")
 # The SCP-ECG and ISO 11073 codes for leads end in the same number.
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _LEADS = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"}
@@ -102,18 +118,67 @@ def _open(group: Any, index: int, order: str, _: float | None) -> Samples:
         )
 
 
-def _channels(group: Any, is_ecg: bool, order: str) -> list[Channel]:
+def _open_late(
+    opener: Callable[[float | None], Samples], seconds: float, fs: float | None
+) -> Samples:
+    """Leads start at one instant, so one that was recorded later opens with a gap."""
+    samples = opener(fs)
+    if not 1 <= (missing := seconds * (samples.fs or 0)) < MOST_SAMPLES:
+        return samples
+    samples.notes.append(
+        "has leads that were recorded in turn. The time before each is kept as a gap."
+    )
+    return with_gaps(samples, np.array([0]), np.array([round(missing)]))
+
+
+def _faults(definition: Any) -> list[str]:
+    status = definition.get("ChannelStatus") or ()
+    terms = [status] if isinstance(status, str) else status
+    return [fault for fault in _FAULTS if fault.upper() in terms]
+
+
+def _offset(group: Any) -> float:
+    return _number(group, "MultiplexGroupTimeOffset", 0) / 1000
+
+
+def _is_retake(one: Any, other: Any) -> bool:
+    """Whether two groups have the same leads at different times, and neither is a filtered copy."""
+    leads, others = ({*map(_label, group.ChannelDefinitionSequence)} for group in (one, other))
+    if leads != others:
+        return False
+    if all(group.get("MultiplexGroupTimeOffset") is not None for group in (one, other)):
+        return _offset(one) != _offset(other)
+    return bool(
+        _offset(one) != _offset(other)
+        or one.get("WaveformOriginality") == other.get("WaveformOriginality")
+    )
+
+
+def _takes(groups: list[Any]) -> list[list[Any]]:
+    """Return the groups of each recording, in order of time."""
+    takes: list[list[Any]] = []
+    for group in sorted(groups, key=_offset):
+        if not takes or any(_is_retake(group, other) for other in takes[-1]):
+            takes.append([])
+        takes[-1].append(group)
+    return takes
+
+
+def _channels(group: Any, is_ecg: bool, order: str, origin: float) -> list[Channel]:
     channels = []
     for index, definition in enumerate(group.ChannelDefinitionSequence):
         stated = _code(definition, "ChannelSensitivityUnitsSequence").get("CodeValue")
         unit = str(stated) if stated and definition.get("ChannelSensitivity") else None
         is_voltage = unit is None or millivolts_in(unit) is not None
-        opener = partial(_open, group, index, order)
-        channels.append(Channel(_label(definition), unit, opener, is_ecg and is_voltage))
+        opener = partial(_open_late, partial(_open, group, index, order), _offset(group) - origin)
+        faults = _faults(definition)
+        unit = None if "uncalibrated" in faults else unit
+        fault = " and ".join(faults) or None
+        channels.append(Channel(_label(definition), unit, opener, is_ecg and is_voltage, fault))
     return channels
 
 
-def _details(dataset: Any) -> Details:
+def _details(dataset: Any, offset: float) -> Details:
     with library_errors("DICOM"):
         dates = [
             dataset.get("AcquisitionDateTime"),
@@ -124,8 +189,9 @@ def _details(dataset: Any) -> Details:
         ]
         notes = dataset.get("WaveformAnnotationSequence") or []
         family, *given = str(dataset.get("PatientName") or "").partition("=")[0].split("^")
+        date = next(filter(None, map(parse_date, dates)), None)
         return details_of(
-            next(filter(None, map(parse_date, dates)), None),
+            date and date + timedelta(seconds=round(offset)),
             "; ".join(str(text) for note in notes if (text := note.get("UnformattedTextValue"))),
             name=" ".join([*given[:2], family]),
             birth_date=iso_day(dataset.get("PatientBirthDate")),
@@ -134,7 +200,18 @@ def _details(dataset: Any) -> Details:
         )
 
 
-def open_dicom(file: InputFile, stack: ExitStack) -> Contents:
+def _open_take(dataset: Any, groups: list[Any], order: str, stack: ExitStack) -> Contents:
+    with library_errors("DICOM"):
+        is_ecg, origin = dataset.get("Modality") == "ECG", _offset(groups[0])
+        channels = [
+            channel
+            for group in sorted(groups, key=_seconds, reverse=True)
+            for channel in _channels(group, is_ecg, order, origin)
+        ]
+    return Contents(channels, partial(_details, dataset, origin))
+
+
+def open_dicom(file: InputFile, stack: ExitStack) -> Opened:
     import pydicom
     from pydicom.filereader import read_file_meta_info
 
@@ -150,10 +227,11 @@ def open_dicom(file: InputFile, stack: ExitStack) -> Contents:
                 "is DICOM with no waveform: a picture or a PDF of the ECG, or a cut file. "
                 "Export it as a DICOM waveform, or as XML."
             )
-        groups = sorted(filter(_is_rhythm, dataset.WaveformSequence), key=_seconds, reverse=True)
+        if len(dataset.WaveformSequence) > _MOST_GROUPS:
+            raise too_large(f"has over {_MOST_GROUPS:,} multiplex groups, the limit for DICOM.")
+        groups = list(filter(_is_rhythm, dataset.WaveformSequence))
         if not groups:
             raise ReadError("holds only an averaged beat. Export the rhythm strip too.")
         order = ">" if syntax == pydicom.uid.ExplicitVRBigEndian else "<"
-        is_ecg = dataset.get("Modality") == "ECG"
-        channels = [channel for group in groups for channel in _channels(group, is_ecg, order)]
-    return Contents(channels, partial(_details, dataset))
+        takes = _takes(groups)
+    return numbered([partial(_open_take, dataset, take, order) for take in takes], stack)

@@ -18,6 +18,7 @@ from ecgfast.io.source import MOST_CHANNELS, Channel, Contents, InputFile, Sampl
 
 _FIXED_BYTES = 256
 _PIECE_BYTES = 1 << 24
+_VERSION = b"0".ljust(8)
 _PERSON = slice(8, 168)
 _START = slice(168, 184)
 _HEADER_SIZE = slice(184, 192)
@@ -170,6 +171,8 @@ def _read_header(path: Path) -> _File:
         if len(header) < _FIXED_BYTES:
             raise ReadError("is truncated within its EDF header. Copy it again.")
         repaired = _repair(header, [_HEADER_SIZE, _RECORDS, _DURATION, _SIGNALS])
+        if header[0] != 0xFF and header[: len(_VERSION)] != _VERSION:
+            header[: len(_VERSION)], repaired = _VERSION, True
         signals = int(_number(header[_SIGNALS], "number of signals"))
         if not 0 < signals <= MOST_CHANNELS:
             raise ReadError(f"claims {signals} signals; 1 to {MOST_CHANNELS} can be read.")

@@ -2,23 +2,28 @@
 
 import json
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ecgfast.arrays import Floats
+from ecgfast.arrays import Floats, Integers
 from ecgfast.errors import ReadError, import_extra
 from ecgfast.io.archives import allowance, unpacks_too_far
 from ecgfast.io.labels import names_rate, names_time, split_unit
 from ecgfast.io.leads import names_ecg
+from ecgfast.io.long_tables import MOST_KEYS, channels_of_key, holds_keys, may_be_key
 from ecgfast.io.source import (
     MOST_CHANNELS,
     MOST_SAMPLES,
+    Channel,
     Contents,
     InputFile,
     library_errors,
     too_large,
 )
+from ecgfast.io.stamps import is_counter
 from ecgfast.io.table import HEAD_ROWS, Column, Table, table_channels
 from ecgfast.io.text.numbers import to_number
 
@@ -66,6 +71,57 @@ def _refuse_other_signals(content: Any, types: Any) -> None:
                 raise ReadError("has its ECG as text. Convert that column to numbers.")
 
 
+def _held(table: Table) -> Table:
+    """Every key takes its rows from the same columns, which are therefore loaded once."""
+    column = cache(lambda index: table.load([index])[0][0])
+    return replace(table, load=lambda wanted: ([column(index) for index in wanted], []))
+
+
+def _rows_of(table: Table, key: str, codes: Integers, code: int) -> Table:
+    """Return the rows of one key, without the column of keys or one that counts all rows."""
+    kept = [
+        index
+        for index, column in enumerate(table.columns)
+        if column.label != key and (names_time(column.label) or not is_counter(column.head))
+    ]
+
+    def load(wanted: list[int]) -> tuple[list[Floats], list[str]]:
+        columns, notes = table.load([kept[index] for index in wanted])
+        return [column[codes == code] for column in columns], notes
+
+    columns = [
+        replace(table.columns[i], head=load([at])[0][0][:HEAD_ROWS].copy())
+        for at, i in enumerate(kept)
+    ]
+    return replace(table, columns=columns, load=load)
+
+
+def _long_channels(content: Any, table: Table, types: Any) -> list[Channel] | None:
+    for field in content.schema_arrow:
+        numeric = types.is_integer(field.type)
+        worded = (types.is_string, types.is_large_string, types.is_dictionary)
+        if not (numeric or any(kind(field.type) for kind in worded)):
+            continue
+        head = next(content.iter_batches(HEAD_ROWS, columns=[field.name], use_threads=False))[0]
+        cells = ["" if cell is None else str(cell) for cell in head.to_pylist()]
+        if not may_be_key(field.name, cells, numeric=numeric):
+            continue
+        whole = content.read([field.name], use_threads=False).column(0).cast("large_string")
+        coded = whole.combine_chunks().dictionary_encode()
+        keys = coded.dictionary[: MOST_KEYS + 1].to_pylist()
+        codes = coded.indices.fill_null(-1).to_numpy()
+        if holds_keys(field.name, keys, codes, table):
+            held = _held(table)
+            return [
+                channel
+                for code, key in enumerate(keys)
+                for channel in channels_of_key(
+                    field.name, key, _rows_of(held, field.name, codes, code)
+                )
+            ]
+    return None
+
+
 def open_parquet(file: InputFile, stack: ExitStack) -> Contents:
     types = import_extra("pyarrow.types", extra="formats")
     parquet = import_extra("pyarrow.parquet", extra="formats")
@@ -97,4 +153,6 @@ def open_parquet(file: InputFile, stack: ExitStack) -> Contents:
             tables = (content.read([kept[index]], use_threads=False) for index in wanted)
             return [_floats(table.column(0)) for table in tables], []
 
-    return Contents(table_channels(Table(columns, load, fs)))
+    table = Table(columns, load, fs)
+    with library_errors("Parquet"):
+        return Contents(_long_channels(content, table, types) or table_channels(table))

@@ -1,12 +1,13 @@
-"""Clock text, such as 2020-01-02T03:04:05.007 or 0:19.894, as seconds into the day.
+"""Clock text, such as 2020-01-02T03:04:05.007 or 0:19.894, as seconds.
 
-The date is ignored, so its many spellings cannot mislead; midnight is then a wrap like any other.
+A date counts only if it has one reading. Any other is ignored, so that it cannot mislead, and
+midnight is then a wrap like any other.
 """
 
 import re
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ecgfast.arrays import Floats
 
@@ -17,6 +18,12 @@ _CLOCK = re.compile(
     r"(?: [\d/.-]{8,10})?[\]\"' ]*",
     re.ASCII,
 )
+_DATES = (
+    re.compile(r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)[T ,_]+"),
+    re.compile(r"(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4})[T ,_]+"),
+)
+# Counting from a recent day leaves more digits for the fractions of a second.
+_FIRST_DAY = np.datetime64("2020-01-01")
 _WIDTH = 48
 CLOCK_BYTES = f"S{_WIDTH}"
 _MOST_SHAPES = 200
@@ -44,6 +51,23 @@ def _weights(example: str) -> Floats | None:
     return weights
 
 
+def _days(example: str, digits: NDArray[np.uint8]) -> Floats | float:
+    """Return the day of each cell shaped as `example`, unless its clock has only twelve hours."""
+    found = _CLOCK.fullmatch(example)
+    spans = (
+        date.fullmatch(example, *found.span("date")) for date in _DATES if found and found["date"]
+    )
+    if not (date := next(filter(None, spans), None)) or re.search(r"[AaPp]", example):
+        return 0.0
+    year, month, day = (
+        digits[:, slice(*date.span(part))] @ 10 ** np.arange(len(date[part]))[::-1]
+        for part in "ymd"
+    )
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days: Floats = (months - _FIRST_DAY).astype(np.float64) + day - 1
+    return days
+
+
 def parse_clocks(cells: ArrayLike) -> Floats:
     """Return each cell's seconds, or NaN. Cells of one shape are converted together."""
     try:
@@ -63,10 +87,11 @@ def parse_clocks(cells: ArrayLike) -> Floats:
         alike = np.ones(len(rows), dtype=bool)
         for word in shapes.T:
             alike &= word == word[0]
-        weights = _weights(texts[rows[0]].decode("ascii", "replace"))
+        weights = _weights(example := texts[rows[0]].decode("ascii", "replace"))
         chosen = rows[alike]
         if weights is not None:
             own = digits if len(chosen) == len(texts) else digits[chosen]
             seconds[chosen] = sum(own[:, at] * weights[at] for at in np.flatnonzero(weights))
+            seconds[chosen] += 86400 * _days(example, own)
         rows, shapes = rows[~alike], shapes[~alike]
     return seconds

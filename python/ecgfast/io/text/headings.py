@@ -11,6 +11,7 @@ from ecgfast.io.leads import names_ecg
 from ecgfast.io.text.dialect import SPACES, Dialect
 from ecgfast.io.text.numbers import bare
 from ecgfast.io.text.preamble import (
+    UNNAMED,
     is_plain_label,
     is_setting,
     stated_lead,
@@ -52,7 +53,7 @@ def heading_cells(line: str, dialect: Dialect) -> list[str]:
         cells = re.split(r"\s{2,}|\t|[,;]", line.strip())
     else:
         cells = re.split(r"\s+(?![(\[]|in\b)(?<!\bin )", line.strip())
-    cells = [bare(cell) for cell in cells]
+    cells = [UNNAMED.sub("", bare(cell)) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells

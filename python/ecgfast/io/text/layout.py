@@ -8,7 +8,7 @@ from typing import Literal
 
 from ecgfast.errors import ReadError
 from ecgfast.io.labels import is_unit
-from ecgfast.io.source import MOST_CHANNELS
+from ecgfast.io.source import MOST_CHANNELS, too_large
 from ecgfast.io.text.clocks import is_clock
 from ecgfast.io.text.devices import apply_device_rules, is_apple_watch
 from ecgfast.io.text.dialect import SUFFIX, TAG, Dialect, find_dialect, is_comment
@@ -77,7 +77,10 @@ def _column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:
     """A column holds what most of its filled cells hold. One that few rows reach is not counted."""
     width = sorted(map(len, rows))[len(rows) // 2]
     if width > MOST_CHANNELS:
-        raise ReadError(f"has {width:,} columns, and the limit is {MOST_CHANNELS:,}.")
+        raise too_large(
+            f"has {width:,} columns, and the limit is {MOST_CHANNELS:,}. Save it with a channel in "
+            f"each column."
+        )
     kinds: list[Kind] = []
     for index in range(width):
         seen = Counter(_kind(row[index]) for row in rows if index < len(row))

@@ -8,6 +8,8 @@ from ecgfast.io.leads import names_ecg
 from ecgfast.io.units import fold, millivolts_in, seconds_in
 
 LONGEST_LINE = 400
+# What pandas calls a column with no heading, such as an index that it saved earlier.
+UNNAMED = re.compile(r"Unnamed: ?\d+(?:\.\d+|_level_\d+)*")
 _NUMBER = r"(?<![\d.])(\d{1,3}(?:[ ']\d{3})(?!\d)|\d{1,7}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)"
 _HERTZ = r"hz|hertz|гц|герц|ヘルツ|赫|헤르츠|sps|sa?/s|samples? ?(?:/|per) ?s"
 _JOINT = r"(?:\W{1,4}(?:in )?(k?)hz)?[^\w.+-]{0,12}(?:hz\W{1,4}|(?:of|is) )?"
@@ -85,7 +87,7 @@ def stated_lead(lines: Sequence[str]) -> str | None:
 
 def is_setting(line: str) -> bool:
     """Whether `line` pairs a key with a value, and so is not a row of headings."""
-    text = fold(line[:LONGEST_LINE])
+    text = fold(UNNAMED.sub("", line[:LONGEST_LINE]))
     parts = [part for part in re.split(r"[,;\t|:=]", text) if part.strip("\"' ")]
     if len(parts) > 1 and PERSONAL_KEY.search(parts[0]) and (len(parts) == 2 or ":" in text):
         return True

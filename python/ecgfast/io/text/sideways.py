@@ -7,11 +7,13 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.errors import ReadError
-from ecgfast.io.labels import split_unit
+from ecgfast.io.labels import names_time, split_unit
+from ecgfast.io.leads import names_ecg
 from ecgfast.io.table import HEAD_ROWS, Column, Table
 from ecgfast.io.text.dialect import SPACES, Dialect, is_comment
 from ecgfast.io.text.headings import Headings, find_headings
 from ecgfast.io.text.layout import NO_NUMBERS, Layout
+from ecgfast.io.text.numbered_header import find_numbered_header
 from ecgfast.io.text.numbers import bare, sure_decimal, to_number
 from ecgfast.io.text.preamble import is_plain_label
 from ecgfast.io.text.rows import BLOCK_CHARS, RowParser, pieces_of
@@ -46,9 +48,32 @@ def is_sideways(lines: Sequence[str]) -> bool:
     if len(lines) > 10 * _MOST_LINES:
         return False
     numeric = [line for line in lines if _is_signal(line, 1)]
+    if numeric and _name_signals(_headings_above(lines, numeric[0])):
+        return False
     if len(numeric) == 1:
         return _is_signal(numeric[0], 4)
     return 0 < len(numeric) <= _MOST_LINES and _is_signal(numeric[0], _FEWEST_CELLS)
+
+
+def _headings_above(lines: Sequence[str], row: str) -> list[str]:
+    """Return the cells of the line above `row`, if they are enough to head its many numbers."""
+    above = [line for line in lines[: lines.index(row)] if line.strip()]
+    cells = [bare(cell) for cell in _cells(above[-1])] if above else []
+    return cells if len(cells) >= _FEWEST_CELLS and len(set(cells)) > len(cells) / 2 else []
+
+
+def _name_signals(headings: Sequence[str]) -> bool:
+    """Headings such as V1 to V5000, which only count, are as likely over samples as over leads."""
+    stems = {re.sub(r"[\W\d]", "", heading) for heading in headings} - {""}
+    labels = [split_unit(heading)[0] for heading in headings]
+    return len(stems) > 2 and any(map(names_time, labels)) and any(map(names_ecg, labels))
+
+
+def _without_row_numbers(signals: list[str], headings: list[str]) -> list[str]:
+    """pandas and R put a row's number first, under an empty heading."""
+    if headings[0] or not all(bare(_cells(line)[0]).isdecimal() for line in signals):
+        return signals
+    return [line.partition(_separator(line))[2] for line in signals]
 
 
 def is_wrapped(columns: Sequence[Column]) -> bool:
@@ -91,14 +116,27 @@ def sideways_table(text: str) -> Table:
     signals = [line for line in lines if _is_signal(line, 4)]
     if not signals:
         raise ReadError(NO_NUMBERS)
+    preamble = [line[:_PEEK] for line in lines[: lines.index(signals[0])]]
+    headings = _headings_above(lines, signals[0])
+    if len(signals) > 1 and (first := _cells(signals[0]))[:3] == ["", "0", "1"]:
+        headings, signals = first, signals[1:]
+    notes = []
+    if headings:
+        signals = _without_row_numbers(signals, headings)
+        notes.append(
+            "has few rows under many headings, and is read with a signal in each row. If its "
+            "columns are the signals, save the one that is wanted alone."
+        )
+    if header := find_numbered_header(_cells(signals[0])) if len(signals) == 1 else None:
+        line = signals[0].strip("[]() ")
+        signals = line.split(_separator(line).strip(SPACES) or None, header.cells)[-1:]
     if len(signals) > _MOST_LINES:
         raise ReadError(
             f"has more than {_MOST_LINES} long lines of numbers. Save it with a channel in each "
             f"column, or one channel on each line."
         )
-    preamble = [line[:_PEEK] for line in lines[: lines.index(signals[0])]]
     found = find_headings(preamble, Dialect(None), 1, leading_extra=False)
-    columns, arrays, notes = [], [], []
+    columns, arrays = [], []
     for line in signals:
         label, unit = (found.labels[0], found.units[0]) if len(signals) == 1 else (None, None)
         opening = re.match(
@@ -118,6 +156,7 @@ def sideways_table(text: str) -> Table:
             "has lines of numbers that differ in length, so they are neither channels nor a "
             "table. Save it with one sample on each line."
         )
-    return Table(
+    table = Table(
         columns, lambda wanted: ([arrays[i] for i in wanted], notes), found.fs, found.exact
     )
+    return header.applied_to(table) if header else table

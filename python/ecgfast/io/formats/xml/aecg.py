@@ -77,7 +77,7 @@ def _details(
         for value in note.findall("value")
     )
     verdict = "; ".join(dict.fromkeys(filter(None, statements)))
-    return details_of(next(filter(None, dates), None), verdict, **patient())
+    return details_of(next(filter(None, dates), None), verdict, start_time=None, **patient())
 
 
 def _length(sequences: Element) -> int:

@@ -83,16 +83,17 @@ def open_muse(root: Element, notes: list[str], stack: ExitStack) -> Opened:
                 name = text_of(lead, "LeadID") or ""
                 label = _SPELLING.get(name.upper(), name or None)
                 unit = text_of(lead, "LeadAmplitudeUnits") or "uV"
-                channels.setdefault(
-                    label, Channel(label, unit, partial(_open, waveform, lead, notes), True)
-                )
+                off = (text_of(lead, "LeadOff") or "").upper() in ("TRUE", "1")
+                opener = partial(_open, waveform, lead, notes)
+                fault = "disconnected" if off else None
+                channels.setdefault(label, Channel(label, unit, opener, True, fault))
     if not channels:
         raise ReadError("is GE MUSE XML with no rhythm strip. Export it with its waveforms.")
     if (one := channels.get("I")) and (two := channels.get("II")) and one.unit == two.unit:
         for label, weights in _DERIVED.items():
-            channels.setdefault(
-                label, Channel(label, one.unit, partial(_open_derived, one, two, weights), True)
-            )
+            opener = partial(_open_derived, one, two, weights)
+            fault = one.fault or two.fault
+            channels.setdefault(label, Channel(label, one.unit, opener, True, fault))
     place = {lead: index for index, lead in enumerate(TWELVE_LEADS)}
     ordered = sorted(
         channels.values(), key=lambda channel: place.get(channel.label or "", len(place))

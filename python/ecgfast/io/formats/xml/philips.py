@@ -4,7 +4,7 @@ import base64
 import struct
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -22,6 +22,9 @@ _SIGNAL = "dataacquisition/signalcharacteristics/"
 _MOST_LEADS = 64
 _MOST_PACKED_SAMPLES = 300_000
 _CHUNK_HEADER_BYTES = 8
+_PULSE_MICROVOLTS = 1000
+_SHORTEST_LEVEL_SECONDS = 0.02
+_LONGEST_EDGE = 4
 
 
 def _unpack(content: bytes, index: int, length: int) -> Floats:
@@ -36,6 +39,21 @@ def _unpack(content: bytes, index: int, length: int) -> Floats:
     if end > len(content) or all(trial.read() != -1 for _ in range(4 * length + 1)):
         raise ReadError("is damaged Philips XML: a lead is not of its stated size. Copy it again.")
     return np.asarray(xli.xli_decode(content[start:end], [])[0], dtype=np.float64)
+
+
+def _before_pulse(microvolts: Floats, fs: float) -> int:
+    """Return the number of samples before a tail of zeros and a 1 mV pulse, or else of all."""
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(microvolts)) + 1, [len(microvolts)]])
+    levels = np.flatnonzero(np.diff(edges) >= max(2, _SHORTEST_LEVEL_SECONDS * fs))
+    start, seen = len(microvolts), set()
+    for run in levels[::-1]:
+        level = microvolts[edges[run]]
+        is_pulse = abs(level / _PULSE_MICROVOLTS - 1) < 0.02
+        if start - edges[run + 1] > _LONGEST_EDGE or not (is_pulse or level == 0):
+            break
+        start = int(edges[run])
+        seen.add(is_pulse)
+    return start if len(seen) == 2 else len(microvolts)
 
 
 @dataclass(frozen=True)
@@ -81,9 +99,18 @@ class _Waveforms:
         predicted = (two - one, -((one + two) // 2), (one - three) // 2, (two + three) // 2)
         return predicted[index - 2] - own
 
+    @cached_property
+    def end(self) -> int:
+        """Some recorders add a second with a calibration pulse to every lead."""
+        firsts = range(min(2, len(self.labels)))
+        end = max(_before_pulse(self.stored(index) * self.step, self.fs) for index in firsts)
+        # The zeros of leads that are off run into those of the tail.
+        return end if end >= self.length - 2 * self.fs else max(0, self.length - round(self.fs))
+
     def open(self, index: int, _: float | None) -> Samples:
         with library_errors(_KIND):
-            return replace(scaled(self.counts(index), self.fs, self.step), notes=list(self.notes))
+            counts = self.counts(index)[: self.end]
+            return replace(scaled(counts, self.fs, self.step), notes=list(self.notes))
 
 
 def _labels(root: Element, waveforms: Element) -> list[str]:
