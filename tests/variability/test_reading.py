@@ -74,6 +74,7 @@ LAYOUTS = {
         "{clock};{ms};10;0;{hr}",
         "timestamp;PP-interval [ms];error estimate [ms];blocker;hr [bpm]\n",
     ),
+    "an odd heading": rows("{t:.3f},{ms}", "time,value\n"),
     "with the rate": rows("{clock},{hr},{ms}", "Time,HR,RR\n"),
     "stamped at the start": rows("{start:.3f}\t{s:.3f}"),
     "ann2rr": rows("{t:.3f}\t{s:.3f}\tN"),
@@ -89,6 +90,24 @@ def test_near_relations_give_the_same_intervals(layout, encoding, ending):
     found = read_intervals(LAYOUTS[layout].replace("\n", ending).encode(encoding))
     assert found.ms == pytest.approx(MS)
     assert found.times == pytest.approx(ENDS)
+
+
+def test_corrected_beats_are_read_by_their_times_and_labels():
+    lines = [f"{500 * t:.0f},{t:.3f},N,N,0.9{n % 7}" for n, t in enumerate(BEATS)]
+    lines[10] = lines[10].replace("N", "v", 1)
+    lines.insert(21, f"{500 * BEATS[20] + 150:.0f},{BEATS[20] + 0.3:.3f},x,N,0.5")
+    lines.append(lines.pop(40))
+    found = read_intervals("\n".join(["sample,time,label,aami,confidence", *lines]).encode())
+    assert found.ms == pytest.approx(MS)
+    assert np.flatnonzero(~found.normal).tolist() == [9, 10]
+
+
+@pytest.mark.parametrize(("cell", "joint"), [("{}", " "), ("{}", ","), ('"[{}]"', ", ")])
+def test_a_row_may_hold_all_the_intervals_of_a_packet(cell, joint):
+    packets = {s: joint.join(map(str, MS[np.ceil(ENDS) == s])) for s in range(1, 121)}
+    lines = [f"{1_600_000_000 + s},70,{cell.format(packet)}" for s, packet in packets.items()]
+    found = read_intervals("\n".join(["timestamp,hr,rr", *lines]).encode())
+    assert (found.ms.tolist(), len(found.gaps)) == (MS.tolist(), 0)
 
 
 def test_packed_files_and_workbooks(data, tmp_path):
@@ -134,8 +153,9 @@ def test_a_missing_value_is_a_gap(pattern):
         assert len(read_intervals("\n".join(lines).encode()).gaps) == 1
 
 
-def test_a_missing_stamp_does_not_make_decimals_thousands():
-    text = rows("{t:.3f},{ms}", "time (s),RR (ms)\n").replace(f"{ENDS[0]:.3f}", "NaN", 1)
+@pytest.mark.parametrize("missing", ["NaN", "#DIV/0!", "inf"])
+def test_a_missing_stamp_does_not_make_decimals_thousands(missing):
+    text = rows("{t:.3f},{ms}", "time (s),RR (ms)\n").replace(f"{ENDS[0]:.3f}", missing, 1)
     assert read_intervals(text.encode()).times == pytest.approx(ENDS)
 
 
@@ -171,7 +191,7 @@ def test_a_few_rising_numbers_may_be_either():
         ("[Params]\nInterval=5\n[HRData]\n70\n71\n", "heart rates"),
         (rows("{t:.3f},{ms}", "time,rr\n") + rows("{t:.3f},{ms}"), "backwards"),
         (rows("{t:.3f},{ms}", "time (s),rr\n", ends=np.arange(len(MS)) / 4), "resampling"),
-        (rows("p{n},{hr},{s}", "id,weight,height\n"), "other numbers"),
+        (rows("p{n},{hr},{s}", "id,weight,height\n"), "--column"),
         (rows("{ms},{hr}", "mean_nn,rmssd\n"), "measures of variability"),
         ("", "empty"),
     ],

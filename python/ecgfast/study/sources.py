@@ -150,7 +150,7 @@ def _is_one(source: Any) -> bool:
 def _name_of(source: Any, number: int) -> str:
     if (path := as_path(source)) is not None:
         return Path(name_of(path)).as_posix()
-    return str(number)
+    return name_of(source) if isinstance(source, str) else str(number)
 
 
 def _is_annotation_of(path: Path, headers: set[Path]) -> bool:

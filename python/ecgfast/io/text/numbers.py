@@ -56,7 +56,7 @@ def _roughness(cells: Sequence[str], decimal: Decimal) -> float:
 def sure_decimal(cells: Sequence[str]) -> Decimal:
     """Return the decimal mark that a column's cells prove, if they prove one."""
     cells = [cell for cell in map(bare, cells) if to_number(cell, None) is not None]
-    cells = [cell for cell in cells if re.search(r"\d", cell)]
+    cells = [cell for cell in cells if cell.lower() not in MISSING and "inf" not in cell.lower()]
     # A mark is proved decimal by a cell in which it cannot be a thousands separator.
     dots = sum("." in cell and not _only_groups(cell, ",", ".") for cell in cells)
     commas = sum("," in cell and not _only_groups(cell, ".", ",") for cell in cells)

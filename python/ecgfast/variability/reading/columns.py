@@ -45,6 +45,8 @@ def intervals_in(table: ListTable, choices: Choices) -> tuple[BeatIntervals, lis
     has_rate = bool(choices.fs or table.fs)
     chosen = _choose(columns, choices, labelled=symbols is not None, has_rate=has_rate)
     if _holds_times(chosen, choices):
+        if untimed := int(np.isnan(chosen.values).sum()):
+            notes.append(f"has {counted(untimed, 'row')} with no time, skipped.")
         return _from_times(chosen, symbols, choices), notes
     ms = chosen.values * _scale(chosen, _usual(chosen.values), choices, "intervals")
     if is_total(ms):
@@ -91,6 +93,13 @@ def _is_sample_clock(column: ListColumn) -> bool:
     return len(steps) > 0 and 0 < 1000 * (unit or 1) * steps.mean() < _STATED_MS[0]
 
 
+def _are_steps(column: ListColumn, clock: ListColumn) -> bool:
+    """Whether a column rises and falls with the steps between the stamps."""
+    steps = np.diff(unwrapped(clock))
+    ratios = (steps / values for values in (column.values[1:], column.values[:-1]))
+    return any(np.mean(np.abs(np.diff(each) / each[1:]) < 0.005) > 0.8 for each in ratios)
+
+
 def _units_that_fit(usual: float) -> list[str]:
     return [unit for unit, ms in _MS_IN.items() if USUAL_MS[0] <= usual * ms <= USUAL_MS[1]]
 
@@ -116,8 +125,15 @@ def _choose(
     found = named
     sampled = (has_rate and not choices.insists) or any(map(_is_sample_clock, stamps))
     if not named and choices.kind != "times" and not sampled:
-        # Among several headings, one that says nothing of beats may as well be people's heights.
-        nameless = [c for c in rest if len(rest) == 1 or not c.label or seconds_in(c.unit)]
+        # Beside other columns, a heading that says nothing of beats may be of people's heights.
+        nameless = [
+            c
+            for c in rest
+            if len(numbers) == 1
+            or not c.label
+            or seconds_in(c.unit)
+            or any(_are_steps(c, clock) for clock in stamps)
+        ]
         found = [c for c in nameless if _may_be_intervals(c.values, choices)]
     if len(found) > 1:
         raise ambiguous(
@@ -132,7 +148,11 @@ def _choose(
         return max(stamps, key=lambda column: (not column.is_clock, names_time(column.label)))
     if rates and not rest:
         raise ReadError("holds heart rates, and not the intervals between single beats. Export RR.")
-    raise not_intervals("holds other numbers")
+    raise ReadError(
+        "has no column that seems to be beat intervals. If one is, choose it with --column. "
+        "For an ECG, use `ecgfast hrv` or `hrv_table`.",
+        code="not-intervals",
+    )
 
 
 def _asked_for(columns: list[ListColumn], asked: str) -> ListColumn:
@@ -211,6 +231,10 @@ def _scale(column: ListColumn, usual: float, choices: Choices, what: str) -> flo
 def _from_times(column: ListColumn, symbols: np.ndarray | None, choices: Choices) -> BeatIntervals:
     given = np.isfinite(column.values)
     moments = unwrapped(column)[given]
+    if symbols is not None:
+        # Whoever corrects labelled beats may add one at the end.
+        order = np.argsort(moments, kind="stable")
+        moments, symbols = moments[order], symbols[given][order]
     steps = np.diff(moments)
     usual = _usual(steps)
     stated = choices.unit or stated_seconds(column.label, column.unit)
@@ -228,7 +252,7 @@ def _from_times(column: ListColumn, symbols: np.ndarray | None, choices: Choices
         choices = replace(choices, unit="samples")
     seconds = _scale(column, usual, choices, "times") / 1000
     moments = from_start(moments * seconds, moments[0] * seconds, is_clock=column.is_clock)
-    return BeatIntervals.from_peaks(moments, 1, None if symbols is None else symbols[given])
+    return BeatIntervals.from_peaks(moments, 1, symbols)
 
 
 def _stamped_ends(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ecgfast.arrays import Floats
 from ecgfast.errors import ReadError
-from ecgfast.io.labels import names_time, split_unit
+from ecgfast.io.labels import names_time, split_unit, words_of
 from ecgfast.io.leads import names_ecg
 from ecgfast.io.source import too_large
 from ecgfast.io.text.clocks import is_clock, parse_clocks
@@ -23,12 +23,14 @@ from ecgfast.io.text.rows import Tally
 from ecgfast.io.text.sideways import is_sideways, sideways_table
 from ecgfast.io.text.withings import find_withings
 from ecgfast.io.units import millivolts_in
-from ecgfast.variability.intervals import MOST_INTERVALS
+from ecgfast.variability.intervals import MOST_INTERVALS, is_normal
 from ecgfast.variability.reading.choices import not_intervals
 from ecgfast.variability.reading.headings import names_intervals
 
 _HEAD_CHARS = 1 << 17
-_BEAT_SYMBOL = re.compile(r"[NLRBAaJSVrFejnE/fQ?+~|!x]")
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?+~|!xX")
+# "812 790" or "[812, 790]", but not "1 012" or "812,790", which are each one number.
+_PACKET = re.compile(r"\[[\d., ]*\]|\d{3,4}(?:\.\d+)?(?:(?:, |[ ;|])\d{3,4}(?:\.\d+)?)+")
 _HRM_DATA = re.compile(r"^\[HRData\].*\n", re.MULTILINE | re.IGNORECASE)
 
 
@@ -83,15 +85,19 @@ def read_table(path: Path, *, head_only: bool = False) -> ListTable:
         )
     lines = lines if whole else lines[:-1]
     layout = find_layout(lines[:5000])
-    rows, notes = _rows(lines, layout, skipped)
+    packed = _packed_column(lines[layout.start : 5000], layout)
+    if packed is not None:
+        layout.kinds[packed] = "number"
+    rows, notes = _rows(lines, layout, skipped, packed)
     cells = [[row[at] if at < len(row) else "" for row in rows] for at in range(len(layout.kinds))]
     columns = [
         _column(at, cells[at], layout, lines)
         for at, kind in enumerate(layout.kinds)
         if kind in ("number", "clock")
     ]
-    texts = (cells[at] for at, kind in enumerate(layout.kinds) if kind == "text")
-    return ListTable(columns, _symbols(list(texts)), notes, whole, layout.headings.fs)
+    labels = layout.headings.labels
+    texts = [(labels[at], cells[at]) for at, kind in enumerate(layout.kinds) if kind == "text"]
+    return ListTable(columns, _symbols(texts), notes, whole, layout.headings.fs)
 
 
 def _without_hrm_settings(text: str) -> tuple[str, int]:
@@ -107,14 +113,35 @@ def _without_hrm_settings(text: str) -> tuple[str, int]:
     return f"RR (ms)\n{rows}", text.count("\n", 0, data.start())
 
 
-def _rows(lines: Sequence[str], layout: Layout, above: int) -> tuple[list[list[str]], list[str]]:
+def _packed_column(lines: Sequence[str], layout: Layout) -> int | None:
+    """Return the column in which a strap's logger puts all the intervals of a packet."""
+    named = [at for at, label in enumerate(layout.headings.labels) if names_intervals(label)]
+    if len(named) != 1 or not 0 < named[0] < len(layout.kinds):
+        return None
+    cells = (_packet(layout.dialect.split(line), named[0], layout) for line in lines)
+    return named[0] if any(map(_PACKET.fullmatch, cells)) else None
+
+
+def _packet(cells: list[str], at: int, layout: Layout) -> str:
+    """Those of the last column may run on past the headings."""
+    return " ".join(map(bare, cells[at : None if at == len(layout.kinds) - 1 else at + 1])).strip()
+
+
+def _rows(
+    lines: Sequence[str], layout: Layout, above: int, packed: int | None
+) -> tuple[list[list[str]], list[str]]:
     """A line that is no row is skipped, unless it seems to be a damaged one."""
-    rows, skipped, damaged = [], Tally(), Tally()
+    rows: list[list[str]] = []
+    skipped, damaged = Tally(), Tally()
     numeric = [at for at, kind in enumerate(layout.kinds) if kind == "number"]
     for number, line in enumerate(lines[layout.start :], above + layout.start + 1):
         if not line.strip(' \t,;|"') or is_comment(line):
             continue
         cells = layout.dialect.split(layout.dialect.clean(line))
+        if packed is not None and _PACKET.fullmatch(packet := _packet(cells, packed, layout)):
+            values = re.findall(r"[\d.]+", packet)
+            rows += ([*cells[:packed], value, *cells[packed + 1 :]] for value in values)
+            continue
         odd = [cells[at] for at in numeric if at < len(cells) and not _is_value(cells[at])]
         first_fits = layout.kinds[0] != "clock" or is_clock(cells[0]) or not bare(cells[0])
         if not first_fits or (odd and re.search(r"[^\W\d]{2}", odd[0])):
@@ -158,10 +185,16 @@ def _column(at: int, cells: list[str], layout: Layout, lines: Sequence[str]) -> 
     return ListColumn(at, label, unit, np.array([known[cell] for cell in cells], dtype=float))
 
 
-def _symbols(texts: list[list[str]]) -> NDArray[np.str_] | None:
+def _symbols(texts: list[tuple[str | None, list[str]]]) -> NDArray[np.str_] | None:
     """Where two columns hold the beats at each end of an interval, the later one is returned."""
-    for cells in reversed(texts):
-        spelled = {bare(cell) for cell in set(cells)}
-        if spelled & set("NLRB") and all(map(_BEAT_SYMBOL.fullmatch, spelled)):
-            return np.array([bare(cell) for cell in cells])
+    headed = [cells for label, cells in texts if words_of(label) in ("label", "symbol")]
+    for cells in [*headed, *(cells for _, cells in reversed(texts))]:
+        spelled = {cell: bare(cell) for cell in set(cells)}
+        # Whoever corrects beats types v for V. Among WFDB's other symbols, f is not F.
+        if {symbol.upper() for symbol in spelled.values()} <= {*"NLRASVFQX", ""}:
+            spelled = {cell: symbol.upper() for cell, symbol in spelled.items()}
+        symbols = np.array([spelled[cell] for cell in cells])
+        if np.isin(symbols, _BEAT_SYMBOLS).mean() > 0.9 and is_normal(symbols).any():
+            # X marks what a person found to be no beat, and so counts as a comment.
+            return np.where(symbols == "X", '"', symbols)
     return None
