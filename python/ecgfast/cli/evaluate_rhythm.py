@@ -12,7 +12,8 @@ Results = dict[str, Any]
 _NOTES = """\
 Intervals are 95%, from resampling people. A beat that is missed or called Q is an error, and so
 is a fusion beat called V. Record 232 holds three quarters of the S beats. Record 202 is the same
-person as 201, which the model learned from."""
+person as 201, which the model learned from. Supraventricular escape beats count as N, except in
+"S with escapes", which counts them as WFDB's bxb does."""
 
 
 def run(data: Path | None, as_json: bool, out: Path | None) -> None:
@@ -64,7 +65,7 @@ def _print_part(title: str, part: dict[str, Any]) -> None:
         title=title,
     )
     rates = dict(part["rates"])
-    for key in (key for key in part if key.startswith("without")):
+    for key in (key for key in part if key.startswith("with")):
         rates |= {f"{name} {key.replace('_', ' ')}": rate for name, rate in part[key].items()}
     print()
     print_table(

@@ -51,6 +51,7 @@ def evaluate_interpatient(
         for aside in SET_ASIDE:
             kept = matrices[name] * (np.array(records) != aside)[:, None, None]
             results[name][f"without_{aside}"] = _rates(kept, BEAT_CLASSES, "SV")
+    results["annotated"]["with_escapes"] = _rates(matrices["escapes"], BEAT_CLASSES, "S")
     results["bundle_branch"] = _summarise(matrices["bundle"], records, BUNDLE_CLASSES, "LR")
     results["windows"] = {
         method: _summarise(matrices[method], records, WINDOW_CLASSES, WINDOW_LABELS)
@@ -103,6 +104,9 @@ def _score_record(
         )
         for name, beats in (("annotated", annotated), ("end_to_end", detected))
     }
+    as_bxb = np.where(np.isin(symbols, list("ejn")), "S", aami_classes(symbols))
+    pairs = paired(peaks, as_bxb, annotated.peaks, annotated.aami, rec.fs)
+    scores["escapes"] = confusion(*pairs, BEAT_CLASSES)
     truth, given = (
         np.where(np.isin(labels, ["L", "R"]), labels, "other")
         for labels in paired(peaks, symbols, annotated.peaks, annotated.labels, rec.fs)
