@@ -11,6 +11,7 @@ from ecgfast.report import write_report
 from ecgfast.rhythm.intervals import measure_intervals
 from ecgfast.signal.path import process
 from ecgfast.variability import hrv
+from support import need_data
 
 FS = 360
 
@@ -28,6 +29,15 @@ def test_variability(compare, record_100):
     assert ours.rmssd == pytest.approx(in_time.HRV_RMSSD[0], rel=0.02)
     assert ours.hf == pytest.approx(in_frequency.HRV_HF[0], rel=0.1)
     compare("Heart-rate variability, 30 min", lambda: hrv(peaks, FS), {"NeuroKit2": theirs})
+
+
+def test_a_day_of_beats(measure, report):
+    path = need_data("rr-files", "nsr001.ecg")
+    (row,) = ecgfast.hrv_table(path).itertuples()
+    assert (row.nn_count + row.excluded, row.withheld) == (106_459, "")
+    seconds = measure(lambda: ecgfast.hrv_table(path)).median
+    work = "Reading a day of annotated beats, and every measure of variability"
+    report(work, f"{seconds:.2f} s", limit="under 1 s", holds=seconds < 1)
 
 
 def test_intervals(measure, report, record_100):
