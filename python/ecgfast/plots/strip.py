@@ -74,15 +74,19 @@ def plot_strip(
     rows = _rows(page, seconds)
     ax = axes_or_new(ax, _inches(rows))
     _draw_paper(ax, rows)
-    times = np.arange(math.ceil(page.duration * _POINTS_A_SECOND)) / _POINTS_A_SECOND
-    trace = conditioned_trace(recording, start + times)
-    trace, gain = in_millimetres(trace, page.unit, 0.85 * _ROW)
+    # A page ends on the next one's first point, as a row does.
+    times = np.arange(math.ceil(page.duration * _POINTS_A_SECOND) + 1) / _POINTS_A_SECOND
+    values = conditioned_trace(recording, start + times)
+    trace, gain = in_millimetres(values, page.unit, 0.85 * _ROW)
+    drawn = np.isfinite(values)
+    zero = float(np.mean((trace - gain * values)[drawn])) if gain and drawn.any() else 0.0
     for row in range(rows):
         left, level = row * seconds, -(row + 0.55) * _ROW
         shown = slice(left * _POINTS_A_SECOND, (left + seconds) * _POINTS_A_SECOND + 1)
         ax.plot(_MARGIN + (times[shown] - left) * speed, level + trace[shown], "k", lw=0.6)
         if gain:
-            ax.plot([1, 2, 2, 7, 7, 8], level + gain * np.array([0, 0, 1, 1, 0, 0]), "k", lw=0.6)
+            pulse = level + zero + gain * np.array([0, 0, 1, 1, 0, 0])
+            ax.plot([1, 2, 2, 7, 7, 8], pulse, "k", lw=0.6)
         ax.text(0.8, -(row + 1) * _ROW + 1, clock(origin + start + left), size=7, color="0.3")
         _mark_row(ax, classes, start + left, seconds, -row * _ROW)
     scale = f"{gain:g} mm/mV" if gain else "uncalibrated"
