@@ -38,6 +38,23 @@ def test_every_device_file_gives_its_expected_values(data):
         assert found == values | close, name
 
 
+def test_every_printout_and_logger_file_gives_its_expected_values(data):
+    expected = json.loads((data / "more-files/expected.json").read_text())
+    assert len(expected) >= 8
+    for name, facts in expected.items():
+        rec, notes = read_noting(data / "more-files" / name)
+        missing = facts.get("missing", 0)
+        assert (rec.unit, bool(notes)) == (facts["unit"], bool(missing)), name
+        assert np.isnan(rec.signal).sum() == missing, name
+        if facts["fs"] is None:
+            assert rec.duration == pytest.approx(facts["seconds"], 0.002)
+            assert np.ptp(rec.signal) == pytest.approx(facts["peak_to_peak"], 0.002)
+        else:
+            assert rec.fs == pytest.approx(facts["fs"], 0.002), name
+            assert len(rec.signal) == facts["samples"], name
+            assert rec.signal[0] == pytest.approx(facts["first"], abs=1e-5), name
+
+
 def test_a_shimmer_with_no_ecg_lists_its_headings(data):
     with pytest.raises(ReadError, match=r"Accel_LN_X_CAL.*Battery_CAL") as caught:
         read(data / "device-files/shimmer-no-ecg.csv")
@@ -55,7 +72,7 @@ def test_each_format_is_known_by_content_and_read_whole_or_in_part(path, name):
     assert "Quill" not in repr([rec, list_leads(path), *read_each(path, personal=True)])
 
 
-CLINICAL = ["DICOM", "aECG", "MUSE", "Philips"]
+CLINICAL = ["DICOM", "aECG", "MUSE", "Philips", "SCP-ECG"]
 
 
 @pytest.mark.parametrize(
@@ -100,14 +117,12 @@ def test_a_missing_extra_says_what_to_install(path, monkeypatch, name, module):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (bytes(range(16)) + b"SCPECG" + bytes(200), "SCP-ECG.*DICOM"),
-        (b"%PDF-1.7", r"PDF.*\.atc from Kardia"),
         (bytes(257) + b"ustar", "tar archive"),
         (b'<?xml version="1.0"?><!DOCTYPE HealthData [\n]><HealthData/>', "export.zip"),
         (b"<!-- 1,2 -->\n<a>\n" + b"1,2\n" * 99 + b"</a>", "is XML, but not"),
         (("<a>\n" + "1\n" * 99 + "</a>").encode("utf-16"), "is XML, but not"),
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_what_cannot_be_read_is_refused_by_name(content, cause):
     with pytest.raises(ReadError, match=cause) as caught:

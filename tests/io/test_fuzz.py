@@ -18,7 +18,7 @@ import pytest
 from ecgfast import EcgError
 from ecgfast.io import read_each
 from ecgfast.io.text import columns
-from support import files, formats
+from support import files, formats, printouts, scp
 
 ROUNDS = 25
 # Far above any honest read of these few kilobytes, so that only a runaway trips it.
@@ -43,6 +43,13 @@ def export(name):
     def copy(folder, data):
         content = (data / "exports" / name).read_bytes()
         (folder / name).write_bytes(content[:3000])
+
+    return copy
+
+
+def logged(name):
+    def copy(folder, data):
+        (folder / name).write_bytes((data / "more-files" / name).read_bytes()[:12000])
 
     return copy
 
@@ -79,6 +86,17 @@ SEEDS = {name: export(name) for name in TEXTS.split()} | {
     "mat 4": written(files.write_mat, "a.mat", format="4"),
     "npy": written(files.write_npy, "a.npy"),
     "wav": written(files.write_wav, "a.wav"),
+    "pdf": written(printouts.write_pdf, "a.pdf", values=files.counts(900)),
+    "long table": logged("long-table.csv"),
+    "lepu": logged("lepu.txt"),
+    "shifted packets": logged("polar-jitter.csv"),
+}
+# With no checksums, a mutation reaches the decoder.
+SEEDS |= {
+    f"scp {table}": written(
+        scp.write_scp, "a", values=files.counts(300), table=table, subtract=True, checksums=False
+    )
+    for table in ("default", "switched", "none")
 }
 SEEDS |= {
     name: written(write, "a", values=files.counts(100)) for name, write in formats.WRITERS.items()
@@ -127,7 +145,7 @@ def test_a_mutated_file_gives_a_recording_or_an_ecg_error(tmp_path, data, monkey
         monkeypatch.setattr(columns, "_LONG_FILE_BYTES", rng.choice([0, 1 << 20]))
         began = time.process_time()
         try:
-            if name in formats.WRITERS:
+            if name in formats.WRITERS or name.startswith(("scp", "pdf")):
                 list(read_each(target, details=True, personal=True))
             rec, _ = attempt(
                 rng.choice([None, 100]), rng.choice([None, 0]), stop=rng.choice([None, 1])

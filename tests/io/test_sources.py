@@ -57,7 +57,7 @@ def test_a_bad_file_stops_none_of_the_others(tmp_path):
     (tmp_path / "a.csv").write_text("no recording")
     (tmp_path / "b.csv.gz").write_bytes(gzip.compress(GOOD))
     (tmp_path / "c.zip").write_bytes(zipped({"1.csv": "", "in.zip": zipped({"x/2.csv": GOOD})}))
-    (tmp_path / "d.pdf").write_bytes(b"%PDF")
+    (tmp_path / "d.png").write_bytes(b"\x89PNG")
     results = list(read_each(tmp_path))
     assert [(result.label, result.error is None) for result in results] == [
         ("a.csv", False),

@@ -13,6 +13,7 @@ import numpy as np
 
 from support import need_data, need_module
 from support.files import table
+from support.scp import write_scp
 
 NAME = "Jane Quillfeather"
 LIMB_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF"]
@@ -438,6 +439,7 @@ WRITERS = {
     "MUSE": write_muse,
     "Philips": write_philips,
     "ISHNE": write_ishne,
+    "SCP-ECG": write_scp,
     "gzip": write_gzip,
     "ZIP": write_zipped,
     "npz": write_npz,

@@ -10,6 +10,8 @@ from ecgfast.errors import ReadError
 from ecgfast.io.source import Samples
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# The codes of SCP-ECG, in which those of ISO 11073 end too.
+LEAD_CODES = dict(zip((1, 2, 61, 62, 63, 64, *range(3, 9)), TWELVE_LEADS, strict=True))
 _PIECE_CHARS = 1 << 16
 
 

@@ -21,6 +21,8 @@ READERS = {
     "matlab": "matlab:open_matlab",
     "npy": "npy:open_npy",
     "parquet": "parquet:open_parquet",
+    "pdf": "pdf.reader:open_pdf",
+    "scp": "scp:open_scp",
     "tdms": "tdms:open_tdms",
     "wav": "wav:open_wav",
     "xdf": "xdf:open_xdf",
@@ -29,6 +31,7 @@ READERS = {
 _BINARY_SUFFIXES = {".edf": "EDF", ".bdf": "BDF", ".tdms": "TDMS", ".mat": "MATLAB data"}
 _BINARY_SUFFIXES |= {".npy": "NumPy data", ".wav": "WAV", ".atc": "Kardia data", ".xdf": "XDF"}
 _BINARY_SUFFIXES |= {".dcm": "DICOM", ".acq": "BIOPAC data", ".scp": "SCP-ECG", ".h5": "HDF5"}
+_BINARY_SUFFIXES |= {".pdf": "PDF"}
 
 
 def open_file(file: InputFile, stack: ExitStack) -> Opened:

@@ -7,6 +7,8 @@ import numpy as np
 from ecgfast.arrays import Floats, Integers
 from ecgfast.io.source import Samples, refuse_long_gaps
 
+IN_TURN = "has leads that were recorded in turn. The time before each is a gap."
+
 
 def with_gaps(samples: Samples, before: Integers, missing: Integers) -> Samples:
     """Return `samples` with `missing[k]` NaN ahead of the sample at `before[k]`, which ascends."""

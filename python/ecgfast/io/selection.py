@@ -10,8 +10,10 @@ from ecgfast.io.signatures import HEAD_BYTES, looks_like_recording
 _SUFFIXES = {".hea", ".dat", ".edf", ".bdf", ".rec", ".tdms", ".lvm", ".mat", ".npy", ".wav"}
 _SUFFIXES |= {".csv", ".tsv", ".txt", ".log", ".asc", ".tab", ".prn", ".ecg"}
 _SUFFIXES |= {".atc", ".acq", ".xdf", ".xdfz", ".dcm", ".scp", ".h5", ".hdf5"}
-_SUFFIXES |= {".zip", ".npz", ".xlsx", ".parquet", ".pq"}
+_SUFFIXES |= {".zip", ".npz", ".xlsx", ".parquet", ".pq", ".pdf"}
 _NOT_RECORDINGS = {"readme", "license", "licence", "sha256sums", "md5sums", "records", "annotators"}
+# A report that lies among its recordings would count them twice. Its fonts come before this.
+_OWN_REPORT, _REPORT_HEAD_BYTES = b"/Creator (ecgfast ", 1 << 19
 # A Withings export has its ECGs in signal.csv, among dozens of tables of weight, sleep and steps.
 _WITHINGS_TABLES = re.compile(r"(?:weight|activities|bp|sleep|aggregates_\w+|raw_\w+)\.csv")
 
@@ -42,6 +44,8 @@ def recordings_among(
         if lower in parts or stem in _NOT_RECORDINGS:
             continue
         if withings and suffix == ".csv" and not stem.startswith("signal"):
+            continue
+        if suffix == ".pdf" and _OWN_REPORT in head(name, _REPORT_HEAD_BYTES):
             continue
         # Other files named after a WFDB record are its annotations.
         if (

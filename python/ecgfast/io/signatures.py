@@ -27,15 +27,12 @@ _MAGIC = {
     b"XDF:": "xdf",
     b"MATLAB 7.3": "hdf5",
     b"PAR1": "parquet",
+    b"%PDF-": "pdf",
 }
 EXPORT = "Export the recording as EDF or CSV."
 _REPACK = "Unpack it, or pack it as ZIP."
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an older Office file, or has a password. Save it as .xlsx or CSV.",
-    b"%PDF": (
-        "a PDF, which holds a picture of the signal. Export the samples instead: export.zip from "
-        "Apple Health, .atc from Kardia, signal.csv from Withings, or XML or DICOM from a clinic."
-    ),
     b"\x89PNG": f"a picture. {EXPORT}",
     b"\xff\xd8\xff\xe0": f"a picture. {EXPORT}",
     b"\xff\xd8\xff\xe1": f"a picture. {EXPORT}",
@@ -62,6 +59,9 @@ def format_of(head: bytes) -> str | None:
         return "dicom"
     if is_edf(head):
         return "edf"
+    # Before version 1.3, only its first section's pointer to itself marks SCP-ECG.
+    if head[16:22] == b"SCPECG" or head[22:32] == b"\0\0" + head[10:14] + b"\7\0\0\0":
+        return "scp"
     if known := next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None):
         return known
     # A block of the writer's own may come first. MATLAB's does not always say 7.3.
@@ -123,8 +123,6 @@ def refuse_other_kinds(head: bytes) -> None:
     for magic, kind in _UNREADABLE.items():
         if head.startswith(magic):
             raise unsupported(f"is {kind}")
-    if head[16:22] == b"SCPECG":
-        raise unsupported("is SCP-ECG, which cannot be read. Export it as DICOM, HL7 aECG or EDF.")
     if head[8:12] == b".FIT":
         raise unsupported("is a FIT file, with no ECG. For its beat intervals, run `ecgfast hrv`.")
     if re.search(rb"(?s)\[Params\].*^Interval=238", head, re.MULTILINE):
@@ -151,11 +149,11 @@ def unpacked_head(head: bytes) -> bytes:
 
 
 def may_hold_several(head: bytes) -> bool:
-    """Whether a file starts as an archive, a workbook, DICOM, Withings' or LabChart's text does."""
+    """Whether a file starts as an archive, DICOM, PDF, or Withings' or LabChart's text does."""
     head = unpacked_head(head)
     text = head.replace(b"\0", b"").lower()
     withings = b"signal" in text and b"frequency" in text
-    packed = head.startswith((b"PK", GZIP)) or head[128:132] == b"DICM"
+    packed = head.startswith((b"PK", b"%PDF", GZIP)) or head[128:132] == b"DICM"
     return packed or withings or b"channeltitle=" in text
 
 

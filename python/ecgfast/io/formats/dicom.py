@@ -13,9 +13,9 @@ import numpy as np
 
 from ecgfast.errors import ReadError
 from ecgfast.io.archives import allowance, unpacks_too_far
-from ecgfast.io.counts import scaled, truncated
+from ecgfast.io.counts import LEAD_CODES, scaled, truncated
 from ecgfast.io.details import Details, details_of, iso_day, parse_date
-from ecgfast.io.gaps import with_gaps
+from ecgfast.io.gaps import IN_TURN, with_gaps
 from ecgfast.io.scratch import pieces_from
 from ecgfast.io.signatures import unsupported
 from ecgfast.io.source import (
@@ -35,10 +35,7 @@ _MOST_BYTES = 2 << 30
 _MOST_GROUPS = 256
 # The terms of Channel Status that make a lead unfit to judge by.
 _FAULTS = ("disconnected", "test data", "invalid", "uncalibrated")
-# The SCP-ECG and ISO 11073 codes for leads end in the same number.
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
-_LEADS = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"}
-_LEADS |= {2 + number: f"V{number}" for number in range(1, 7)}
 _TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2"}
 _TYPES |= {"SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _ONE_BEAT = re.compile(r"(?i)median|average|mean|represent|template")
@@ -68,7 +65,7 @@ def _code(item: Any, sequence: str) -> Any:
 def _label(definition: Any) -> str | None:
     source = _code(definition, "ChannelSourceSequence")
     code = _LEAD_CODE.fullmatch(str(source.get("CodeValue")))
-    label = code and _LEADS.get(int(code[1]))
+    label = code and LEAD_CODES.get(int(code[1]))
     return str(label or definition.get("ChannelLabel") or source.get("CodeMeaning") or "") or None
 
 
@@ -125,9 +122,7 @@ def _open_late(
     samples = opener(fs)
     if not 1 <= (missing := seconds * (samples.fs or 0)) < MOST_SAMPLES:
         return samples
-    samples.notes.append(
-        "has leads that were recorded in turn. The time before each is kept as a gap."
-    )
+    samples.notes.append(IN_TURN)
     return with_gaps(samples, np.array([0]), np.array([round(missing)]))
 
 

@@ -1,0 +1,1 @@
+"""ECGs in vector PDFs, recovered from the drawing itself."""
