@@ -125,3 +125,16 @@ def test_all_leads_are_parsed_in_one_pass_and_a_bad_cell_costs_only_its_own(monk
     with pytest.warns(EcgWarning):
         leads = read_leads(as_csv(spoiled))
     assert [np.isnan(rec.signal).sum() for rec in leads.values()] == [0, 1]
+
+
+def test_a_key_in_another_case_is_the_same_channel_and_a_garbled_one_is_a_gap():
+    long = melted()
+    long.loc[[0, 500], "channel"] = "i", "<b>I</b>"
+    with pytest.warns(EcgWarning, match="a gap"):
+        leads = read_leads(as_csv(long))
+    assert_array_equal(leads["I"].signal, np.where(np.arange(1000) == 250, np.nan, WIDE["I"]))
+
+
+def test_utf_8_with_only_minus_signs_is_not_taken_for_a_code_page():
+    content = as_csv(melted()).replace(b"-", "\u2212".encode())
+    assert_array_equal(read(content).signal, WIDE["I"])

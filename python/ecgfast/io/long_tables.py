@@ -31,8 +31,9 @@ def _names_lead(key: str) -> bool:
 
 def may_be_key(heading: str | None, cells: Sequence[str], *, numeric: bool) -> bool:
     """Whether a column that starts with `cells` is worth reading whole, for `holds_keys`."""
-    if not cells or not all(cells):
+    if sum(map(bool, cells)) <= 0.9 * len(cells):
         return False
+    cells = list(filter(None, cells))
     if numeric:
         small = all(re.fullmatch(r"\d\d?", cell) for cell in cells)
         headed = bool(_CHANNEL.fullmatch(words_of(heading)))

@@ -32,6 +32,10 @@ def find_encoding(content: bytes, among: tuple[str, ...] = _ENCODINGS) -> str | 
     from charset_normalizer import from_bytes
 
     # A table is mostly digits and punctuation, which the usual threshold takes for garbled text.
-    match = from_bytes(content, cp_isolation=list(among), threshold=1).best()
+    matches = from_bytes(content, cp_isolation=list(among), threshold=1)
+    # A few accents or minus signs may look more like a language in another code page, but text in
+    # a code page is all but never valid UTF-8.
+    valid = (one for one in matches if one.encoding == "utf_8" and one.multi_byte_usage)
+    match = next(valid, None) or matches.best()
     # Where the start of a file is ASCII, the rest may still be UTF-8.
     return None if match is None else match.encoding.replace("ascii", "utf_8")

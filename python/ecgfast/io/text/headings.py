@@ -53,10 +53,10 @@ def heading_cells(line: str, dialect: Dialect) -> list[str]:
         cells = re.split(r"\s{2,}|\t|[,;]", line.strip())
     else:
         cells = re.split(r"\s+(?![(\[]|in\b)(?<!\bin )", line.strip())
-    cells = [UNNAMED.sub("", bare(cell)) for cell in cells]
+    cells = [bare(cell) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return cells
+    return [UNNAMED.sub("", cell) for cell in cells]
 
 
 def _is_structural(heading: str) -> bool:

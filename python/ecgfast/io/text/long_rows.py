@@ -22,6 +22,7 @@ from ecgfast.io.text.decoding import plain
 from ecgfast.io.text.dialect import is_comment
 from ecgfast.io.text.layout import Layout
 from ecgfast.io.text.numbers import bare
+from ecgfast.io.units import fold
 
 _NO_KEY = -1
 _PIECE_LINES = 10_000
@@ -53,6 +54,8 @@ def long_channels(
             return [
                 channel
                 for code, (key, lines) in enumerate(heads.items())
+                # One row is no signal, but a garbled key, which leaves a gap in its own channel.
+                if len(lines) > 1
                 for channel in channels_of_key(
                     labels[index], key, _table_of(file, own, lines, codes, code, stack)
                 )
@@ -64,15 +67,21 @@ def _scan(file: TextFile, layout: Layout, index: int) -> tuple[dict[str, list[st
     """Return each key's first lines, and for every line the place of its key among them."""
     heads: dict[str, list[str]] = {}
     places: dict[str, int] = {}
+    # Keys that differ only in case are one.
+    spellings: dict[str, str] = {}
+    firsts: dict[str, str] = {}
     codes, split = array("h"), layout.dialect.split
     heading = layout.headings.labels[index]
     with file.open() as stream:
         for line in islice(stream, layout.start, None):
             cells = split(plain(line.rstrip("\n")))
-            key = bare(cells[index]) if index < len(cells) else ""
+            key = bare(cells[index]).strip(". \t\0") if index < len(cells) else ""
             if not key or key == heading or is_comment(line):
                 codes.append(_NO_KEY)
                 continue
+            if key not in spellings:
+                spellings[key] = firsts.setdefault(fold(key), key)
+            key = spellings[key]
             codes.append(places.setdefault(key, len(places)))
             if len(head := heads.setdefault(key, [])) < HEAD_ROWS:
                 head.append(plain(line.rstrip("\n")))

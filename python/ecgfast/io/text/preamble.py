@@ -9,7 +9,7 @@ from ecgfast.io.units import fold, millivolts_in, seconds_in
 
 LONGEST_LINE = 400
 # What pandas calls a column with no heading, such as an index that it saved earlier.
-UNNAMED = re.compile(r"Unnamed: ?\d+(?:\.\d+|_level_\d+)*")
+UNNAMED = re.compile(r"(?i)Unnamed: ?\d+(?:\.\d+|_level_\d+)*")
 _NUMBER = r"(?<![\d.])(\d{1,3}(?:[ ']\d{3})(?!\d)|\d{1,7}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)"
 _HERTZ = r"hz|hertz|гц|герц|ヘルツ|赫|헤르츠|sps|sa?/s|samples? ?(?:/|per) ?s"
 _JOINT = r"(?:\W{1,4}(?:in )?(k?)hz)?[^\w.+-]{0,12}(?:hz\W{1,4}|(?:of|is) )?"

@@ -112,7 +112,7 @@ def with_leads(strips: list[Strip], caption: str | None, notes: list[str]) -> li
     for page in pages.values():
         if len(page) == len(pattern) and (len(names) < 2 or not any(one.lead for one in page)):
             page = [_named(strip, name) for strip, name in zip(page, pattern, strict=True)]
-        if not all(strip.lead for strip in page):
+        if any(not one.lead and _seconds(one) >= _SHORTEST_COLUMN_SECONDS for one in page):
             notes.append("has a row with no lead's name among named ones, which was skipped.")
         whole = {strip.lead for strip in page if not strip.in_column}
         kept += [one for one in page if one.lead and not (one.in_column and one.lead in whole)]
@@ -188,7 +188,8 @@ def join_leads(strips: list[Strip], notes: list[str]) -> tuple[dict[str | None, 
         ]
         parts = [np.full(round(delays[lead] * sampling.fs), np.nan), scaled[0]]
         for at, (before, after) in enumerate(pairwise(own)):
-            blank = _lifted(before, after, margins)
+            if blank := _lifted(before, after, margins):
+                notes.append("has blank paper between rows, kept as a gap. They may be excerpts.")
             if not blank and (
                 not _is_repeat(before, after) if repeats else _leaps(*heights[at : at + 2])
             ):

@@ -13,6 +13,7 @@ from ecgfast.io.formats.pdf.joining import join_leads, with_leads
 from ecgfast.io.formats.pdf.strips import Sheet, find_strips, with_zeros
 from ecgfast.io.signatures import unsupported
 from ecgfast.io.source import Channel, Contents, InputFile, Opened, Samples, numbered, too_large
+from ecgfast.leads import STANDARD_LEADS
 
 _ADVICE = (
     "Save the PDF from the recorder's own app, or export the samples: export.zip from Apple "
@@ -58,7 +59,9 @@ def _open_recording(
     signals, fs = join_leads(with_zeros(strips), notes)
     raw = {strip.lead for strip in strips if strip.millivolt is None}
     # The rhythm strip of a twelve-lead page comes first, and so is the default.
-    order = sorted(signals, key=lambda lead: -round(np.isfinite(signals[lead]).sum() / fs))
+    order: list[str | None] = [lead for lead in STANDARD_LEADS if lead in signals]
+    order += [lead for lead in signals if lead not in order]
+    order.sort(key=lambda lead: -round(np.isfinite(signals[lead]).sum() / fs))
     channels = [
         Channel(
             lead,
