@@ -12,7 +12,7 @@ export PYO3_PYTHON := $(abspath $(BIN)/python)
 # Libraries are installed uncompiled, so with this set each new process would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs bench bench-page bench-environment hardware clean
+.PHONY: demo test lint docs bench bench-page bench-environment hardware models models-install results clean
 
 demo: .venv/package
 	$(BIN)/ecgfast demo
@@ -48,6 +48,17 @@ hardware: .venv/test
 	$(MAKE) -C hardware/card
 	$(MAKE) -C hardware/sampler
 	$(BIN)/pytest tests/hardware
+
+# QUICK=1 runs the same code on a few records, into a folder of its own.
+models: .venv/test
+	$(BIN)/python -m training $(if $(QUICK),--quick --out build/models-quick) $(STAGES)
+
+models-install: .venv/test
+	$(BIN)/python -m training --install
+
+# Measures the installed models, and writes the tables of docs/results.
+results: .venv/test
+	$(BIN)/python -m training.results $(PARTS)
 
 clean:
 	rm -rf .venv build dist target python/ecgfast/_core.*.so docs/examples docs/reference/generated

@@ -12,6 +12,12 @@ from ecgfast.models.store import FOLDER_VARIABLE, SHIPPED, read_card
 from training import recipe
 
 CARD_SOURCE = recipe.ROOT / "hardware" / "card" / "core" / "model.c"
+# XLA asks for its buffers anew at each step. Unless glibc keeps them, page faults take 40% of it.
+KEEP_MEMORY = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": "2000000000",
+    "MALLOC_TRIM_THRESHOLD_": "4000000000",
+}
 
 
 def run(stages: list[str], out: Path, quick: bool, jobs: int) -> None:
@@ -50,6 +56,7 @@ def main() -> None:
         parser.error(f"there is no stage {unknown.pop()}")
     options.out.mkdir(parents=True, exist_ok=True)
     os.environ[FOLDER_VARIABLE] = str(options.out.resolve())
+    os.environ.update(KEEP_MEMORY)
     if options.install:
         install(options.out)
     else:

@@ -48,7 +48,7 @@ def forward(
     `filled` is the share of its rows that each example fills. The rest are then taken for the
     zeros that lie beyond the end of a signal.
     """
-    for (outputs, geometry), (matrix, biases) in zip(layers, weights, strict=True):
+    for (_, geometry), (matrix, biases) in zip(layers, weights, strict=True):
         activation, taps, stride, dilation, is_residual = geometry
         active = _FUNCTIONS[activation](x)
         if taps == 1:
@@ -56,17 +56,20 @@ def forward(
         else:
             if filled is not None:
                 active *= (jnp.arange(x.shape[1]) + 0.5 < filled[:, None] * x.shape[1])[..., None]
-            padding = (taps - 1) * dilation + 1 - stride
-            y = jax.lax.conv_general_dilated(
-                active,
-                matrix.reshape(taps, -1, outputs),
-                (stride,),
-                [(padding // 2, padding - padding // 2)],
-                rhs_dilation=(dilation,),
-                dimension_numbers=("NWC", "WIO", "NWC"),
-            )
+            y = _windows(active, taps, stride, dilation) @ matrix
         x = x + y + biases if is_residual else y + biases
     return x
+
+
+def _windows(x: jax.Array, taps: int, stride: int, dilation: int) -> jax.Array:
+    """Lay each output's inputs side by side, since XLA's own convolution is slower on a CPU.
+
+    A layer with a stride has no dilation, and a whole number of strides in its taps.
+    """
+    padding, rows = (taps - 1) * dilation + 1 - stride, x.shape[1] // stride
+    x = jnp.pad(x, ((0, 0), (padding // 2, padding - padding // 2), (0, 0)))
+    x = x[:, : x.shape[1] // stride * stride].reshape(len(x), -1, stride * x.shape[2])
+    return jnp.concatenate([x[:, k * dilation :][:, :rows] for k in range(taps // stride)], axis=2)
 
 
 def standardised(weights: LayerWeights, mean: np.ndarray, scale: np.ndarray) -> LayerWeights:

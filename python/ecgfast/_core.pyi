@@ -17,6 +17,7 @@ __all__ = [
     "cluster_enn2",
     "condition",
     "cut_waves",
+    "dead_steps",
     "describe_beats",
     "emd",
     "ensemble_emd",
@@ -28,17 +29,14 @@ __all__ = [
     "lorenz_error",
     "matmul",
     "plain_columns",
+    "pool_rows",
     "qrs_centres",
-    "quality_features",
-    "quality_odds",
     "rbp_distances",
     "rbp_profiles",
     "rbp_ranks",
-    "readable_parts",
-    "sample_faults",
-    "sum_trees",
     "train_enn",
     "vmd",
+    "waveform_inputs",
     "white_noise",
 ]
 
@@ -107,30 +105,17 @@ def average_beats(
 ) -> list[tuple[Floats, float, Floats]]: ...
 def waveform_inputs(
     values: _Float32, centres: Floats, odds: _Float32, millivolts: float
-) -> tuple[_Float32, _Float32, _Float32]: ...
-def matmul(a: _Float32, b: _Float32) -> _Float32: ...
-def quality_features(values: _Float32, centres: Floats, odds: _Float32) -> _Float32: ...
-def quality_odds(
-    encoder: PackedNetwork,
-    beat: PackedNetwork,
-    passage: PackedNetwork,
-    features: _Float32,
-    centres: Floats,
 ) -> tuple[_Float32, _Float32]: ...
-def readable_parts(
-    seconds: Floats,
-    beats: _Float32,
-    passages: _Float32,
-    faults: _Float32,
-) -> tuple[NDArray[np.bool_], list[tuple[float, float]], float, float, float, int]: ...
-def sample_faults(signal: Floats, fs: float) -> _Float32: ...
+def matmul(a: _Float32, b: _Float32) -> _Float32: ...
+def pool_rows(x: _Float32, group: int) -> _Float32: ...
+def dead_steps(signal: Floats, fs: float) -> NDArray[np.bool_]: ...
 
 _Layers: TypeAlias = Sequence[tuple[_Float32, _Float32]]
 
 @final
 class PackedNetwork:
     def __new__(
-        cls, layers: list[tuple[_Float32, _Float32, str, int, int, int, bool]]
+        cls, layers: Sequence[tuple[_Float32, _Float32, str, int, int, int, bool]]
     ) -> PackedNetwork: ...
     def apply(self, x: _Float32) -> _Float32: ...
 
@@ -153,10 +138,3 @@ def beat_feature_names() -> list[str]: ...
 def describe_beats(
     waves: NDArray[np.float32], intervals: NDArray[np.float32], between: NDArray[np.float32]
 ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]: ...
-def sum_trees(
-    rows: NDArray[np.float32],
-    features: NDArray[np.uint16],
-    thresholds: NDArray[np.float32],
-    leaves: NDArray[np.float32],
-    outputs: int,
-) -> NDArray[np.float32]: ...

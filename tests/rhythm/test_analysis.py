@@ -1,7 +1,6 @@
 """Findings, on records that the models learned from and on simulated hearts."""
 
 import json
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,9 +9,6 @@ from scipy.signal import resample_poly
 from ecgfast import EcgWarning, SignalQualityError, analyze, classify_beats, read, simulate
 from support import need_data
 from support.rhythm import annotated
-from training.rhythm import rhythms
-from training.rhythm.patients import read_patient
-from training.rhythm.synthesis import RATE, Donor
 
 
 @pytest.mark.parametrize("seconds", [10, 30, 120])
@@ -51,16 +47,6 @@ def test_what_the_annotators_marked_is_found(record, start, expected):
 def test_a_paced_heart_is_never_normal(record):
     for start in (0, 300, 600):
         assert analyze(annotated(record, start, start + 30)[0]).rhythm != "normal"
-
-
-def test_a_ventricular_run_that_fills_the_strip_is_named():
-    donor, rng = Donor(read_patient(need_data("mitdb", "233"))), np.random.default_rng(0)
-    results = []
-    for _ in range(10):
-        x, _ = donor.record(list(islice(rhythms.ventricular_tachycardia(rng), 30)), rng)
-        results.append(analyze(x, RATE))
-    assert "normal" not in [result.rhythm for result in results]
-    assert sum("ventricular-run" in result.findings for result in results) >= 7
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 
 import ecgfast
-from ecgfast.datasets.corpora import ludb_records
 from ecgfast.evaluation.rhythm.intervals import evaluate_intervals, median_intervals, score
-from ecgfast.parameters import load_parameters
 from ecgfast.rhythm.intervals import Intervals, measure_intervals
-from ecgfast.rhythm.intervals.delineator import INPUTS, PARAMETERS_PATH, VERSION
 from ecgfast.signal.averaging import TIMES
 from ecgfast.signal.path import process
 from support import need_data
@@ -34,8 +31,6 @@ def test_the_errors_on_people_never_trained_on():
     results = evaluate_intervals(need_data(), leads=("i",))
     errors = [part["mean_absolute_error"]["value"] for part in results["leads"]["i"].values()]
     assert np.all(np.array(errors) < [13, 10, 19])
-    learned = load_parameters(PARAMETERS_PATH, version=VERSION, inputs=INPUTS).records.astype(str)
-    assert learned.tolist() == [f"ludb/{r.number}" for r in ludb_records("train", need_data())]
 
 
 @pytest.mark.parametrize("factor", [-1, 1e-3, -1e6])

@@ -5,17 +5,15 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ecgfast import Recording, _core, io, simulate
-from ecgfast.parameters import load_parameters
-from ecgfast.signal import _judge, _quality_model
-from ecgfast.signal._detector import layers
+from ecgfast import Recording, io, simulate
+from ecgfast.signal import detection
 from ecgfast.signal.conditioning import condition
 from ecgfast.signal.path import process
 from support import need_module
 
 need_module("scipy")
 
-from twins import averaging, conditioning, quality  # noqa: E402
+from twins import averaging, conditioning  # noqa: E402
 
 people = st.builds(
     simulate,
@@ -57,54 +55,9 @@ def test_centres_and_noise_agree_with_their_twins(rec):
     assert_allclose(done.noise, conditioning.beat_noise(values, done.centres), rtol=1e-3)
 
 
-@given(people, st.integers(0, 99))
-def test_quality_features_agree_with_their_twin(rec, seed):
-    done = process(rec)
-    odds = np.random.default_rng(seed).normal(0, 6, (len(done.peaks), 2)).astype(np.float32)
-    inputs = done.conditioned.values, done.centres, odds
-    assert_allclose(_core.quality_features(*inputs), quality.features(*inputs), atol=2e-3)
-
-
-@given(st.integers(2, 140))
-def test_the_quality_network_agrees_with_its_twin(beats):
-    rng, model = np.random.default_rng(beats), _quality_model
-    learned = load_parameters(model.FILE, version=model.VERSION, inputs=model.INPUTS).arrays
-    networks = [layers(learned, name) for name in ("encoder", "beat", "passage")]
-    features = rng.normal(0, 0.5, (beats, len(model.INPUTS))).astype(np.float32)
-    inputs = features, rng.uniform(0.2, 2.5, beats).cumsum()
-    found = _core.quality_odds(*model.quality_networks(), *inputs)
-    for ours, theirs in zip(found, quality.odds(*networks, *inputs), strict=True):
-        assert_allclose(ours, theirs, rtol=1e-3, atol=1e-2)
-
-
-@given(st.integers(2, 140))
-def test_the_readable_parts_agree_with_their_twin(beats):
-    rng = np.random.default_rng(beats)
-    seconds = (0.2 + rng.lognormal(-0.5, 1.2, beats)).cumsum()
-    slots = int(8 * (seconds[-1] + rng.uniform(0.2, 3)))
-    faults = np.repeat(rng.random((slots, 3)) < 0.04, rng.integers(1, 12, slots), axis=0)[:slots]
-    odds = rng.normal(2, 2, (beats, 2)), rng.normal(0, 2, (max((beats - 1) // 32, 1), 6))
-    inputs = seconds, *(part.astype(np.float32) for part in (*odds, faults))
-    good, unreadable, _, heart_rate, _, _ = _core.readable_parts(*inputs)
-    readable = np.searchsorted(np.ravel(unreadable), np.arange(slots) / 8, "right") % 2 == 0
-    for ours, theirs in zip(
-        (good, readable, heart_rate), quality.readable_parts(*inputs), strict=True
-    ):
-        assert_allclose(ours, theirs)
-
-
-@given(any_samples, st.floats(50, 600))
-def test_sample_faults_agree_with_their_twin(x, fs):
-    assert_allclose(_core.sample_faults(x, fs), quality.sample_faults(x, fs), atol=1e-6)
-
-
 @given(any_samples, arrays(float, st.integers(0, 20), elements=st.floats(-2, 9)))
-def test_beats_anywhere_have_finite_features_and_averages(x, centres):
+def test_beats_anywhere_have_finite_noise_and_averages(x, centres):
     done = process(Recording(x, 200), np.unique(centres * 200).astype(np.int64))
-    odds = np.zeros((len(centres), 2), np.float32)
-    assert np.isfinite(
-        _core.quality_features(done.conditioned.values, done.centres, odds[: len(done.centres)])
-    ).all()
     assert np.isfinite(done.noise).all()
     assert all(len(beat.wave) == 224 for beat in done.average(slice(None)))
 
@@ -134,7 +87,7 @@ def test_hum_is_removed_wherever_sampling_has_folded_it(fs, mains):
 
 def test_a_recording_is_conditioned_once(monkeypatch):
     calls = []
-    monkeypatch.setattr(_judge, "condition", lambda rec: calls.append(rec) or condition(rec))
+    monkeypatch.setattr(detection, "condition", lambda rec: calls.append(rec) or condition(rec))
     done = process(simulate())
     assert all([len(done.conditioned.values), done.quality.fit, done.averages, len(done.noise)])
     assert len(calls) == 1

@@ -1,4 +1,4 @@
-"""The features of a passage's beats, and the sum of boosted trees, in plain NumPy."""
+"""The features of a window's beats, and the sum of boosted trees, in plain NumPy."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -277,14 +277,3 @@ def describe_beats(waves, intervals, between):
     for name in ("pr", "qrs", "t"):
         found[f"{name} like family"] = versus(name, own[name], of_family[name])[0]
     return found | disturbances(waves, between), same_qrs, same_p
-
-
-def sum_trees(rows, features, thresholds, leaves, outputs):
-    sums, splits = np.zeros((len(rows), outputs)), features.shape[1]
-    for tree in range(len(leaves)):
-        for place, row in enumerate(rows):
-            node = 0
-            while node < splits:
-                node = 2 * node + 1 + (row[features[tree, node]] > thresholds[tree, node])
-            sums[place, tree % outputs] += leaves[tree, node - splits]
-    return sums

@@ -30,7 +30,7 @@ def _warps(shapes: np.ndarray) -> np.ndarray:
         0.1 * slope * qrs,
         0.1 * np.minimum(shapes, 0) * qrs,
     ]
-    return sum(change.T @ change for change in changes) / len(shapes)
+    return np.asarray(sum(change.T @ change for change in changes) / len(shapes))
 
 
 def _aligned(readings: list[Reading], towards: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ def _at(array: NDArray) -> ctypes.c_void_p:
 
 
 def shipped_model() -> Model:
-    return np.frombuffer((ctypes.c_char * MODEL.itemsize).in_dll(_library(), "MODEL"), MODEL)
+    return np.frombuffer(bytes((ctypes.c_char * MODEL.itemsize).in_dll(_library(), "MODEL")), MODEL)
 
 
 class Reading:

@@ -10,7 +10,7 @@ from ecgfast.datasets import databases
 from ecgfast.door.samples import RATE, READING_SECONDS, card_samples
 from ecgfast.io import read
 from training.card.matcher import BEAT, Reading
-from training.identity.records import MITDB, whole_ecgid
+from training.people import MITDB, whole_ecgid
 
 # Where in each half-hour record a reading starts, in seconds.
 AMBULATORY_STARTS = range(20, 1760, 290)
@@ -62,7 +62,7 @@ def ecgid_people(folder: Path | None = None) -> list[Person]:
     return list(people.values())
 
 
-def ambulatory_people(folder: Path | None = None) -> list[list[Reading]]:
+def ambulatory_people(folder: Path | None = None, every: int = 1) -> list[list[Reading]]:
     """Return readings across each MIT-BIH Arrhythmia record, in which posture and rate change."""
     root = databases.locate("mitdb", folder)
     return [
@@ -72,7 +72,7 @@ def ambulatory_people(folder: Path | None = None) -> list[list[Reading]]:
             )
             for at in AMBULATORY_STARTS
         ]
-        for name in map(str, MITDB)
+        for name in map(str, MITDB[::every])
     ]
 
 

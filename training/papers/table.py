@@ -15,14 +15,14 @@ RANKED = ("ecgid-later-day", "ecgid-one-record", "ecgid-pairs", "mitdb-later")
 HEADINGS = ("Method", *(f"`{name}`" for name in RANKED), "Strangers passed")
 
 
-def measure(method):
-    features = {}
+def measure(method: str) -> list[str]:
+    features: dict = {}
     runs = [evaluate(name, method=method, features=features) for name in RANKED]
     worst = max(run.decisions[0.01]["false_matches"].value for run in runs)
     return [*(f"{100 * run.rates['rank1'].value:.0f}" for run in runs), f"{100 * worst:.1f}"]
 
 
-def with_row(page, method, figures):
+def with_row(page: str, method: str, figures: list[str]) -> str:
     """Return the page with a method's row replaced. Nothing outside the markers is touched."""
     before, rest = page.split(START)
     table, after = rest.split(END)
@@ -33,7 +33,7 @@ def with_row(page, method, figures):
     return f"{before}{START}\n\n{table}\n\n{END}{after}"
 
 
-def main(methods):
+def main(methods: list[str]) -> None:
     for method in methods or METHODS:
         figures = measure(method)
         print(method, *figures, flush=True)

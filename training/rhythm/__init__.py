@@ -1,1 +1,1 @@
-"""Rebuilds the beat classifier that ecgfast ships: `python -m training.rhythm`."""
+"""The rhythm model: beat classes, the boundaries of waves, and the scale of each finding."""

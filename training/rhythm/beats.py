@@ -4,7 +4,7 @@ A strip's label says which classes its beats may have, and sometimes that one of
 premature. Handheld recordings that were judged normal are what teaches it an artefact.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import jax
@@ -14,13 +14,13 @@ import optax
 from numpy.random import Generator
 
 from ecgfast.arrays import Floats
-from ecgfast.rhythm.network import Ensemble
-from ecgfast.rhythm.passage import CutBeats, feature_places, passages
+from ecgfast.rhythm.beat_windows import CutBeats, beat_windows, feature_places
 from ecgfast.rhythm.symbols import AAMI_CLASSES
 from ecgfast.signal.conditioning import Float32
-from training.rhythm.examples import SUSTAINED, Example
-from training.rhythm.fitting import Batch, Sampler, fit_ensemble, fold_of
-from training.rhythm.strips import HANDHELD, LabelledStrip
+from training import layers, loop
+from training.recipe import Settings
+from training.records import Strip
+from training.rhythm.examples import Example, LabelledStrip
 
 _VIEW_WEIGHTS = {"first lead": 1, "second lead": 0.4, "detected": 0.7, "strip": 1}
 _VIEW_WEIGHTS |= {"handheld noise": 1}
@@ -28,9 +28,11 @@ _VIEW_WEIGHTS |= {"handheld noise": 1}
 _VIEW_WEIGHTS |= {"simulated vagal swings": 2, "simulated sinus arrhythmia": 1.2}
 _SIMULATED_WEIGHT = 0.8
 _CLASS_WEIGHTS = np.array([1, 1.6, 2, 1.5, 1])
-_HANDHELD_WEIGHT, _CLINICAL_WEIGHT = 0.9, 0.2
+_HANDHELD_WEIGHT, _CLINICAL_WEIGHT = 1.1, 0.3
 # Labels that the network finds unlikely are discounted by this power (generalised cross-entropy).
 _DOUBT = 0.3
+# No feature counts for more than this many standard deviations.
+_WIDEST_INPUT = 5
 
 _ROWS, _BAGS, _CANDIDATES = 448, 64, 3
 _BAG_WEIGHT = 0.7
@@ -47,11 +49,10 @@ class LabelledRows(NamedTuple):
     fibrillation: Float32
     """1 or 0, or NaN where unknown."""
     weights: Floats
-    folds: np.ndarray
 
 
 def _features(beats: CutBeats) -> np.ndarray:
-    return np.concatenate([p.features[p.own] for p in passages(beats)], dtype=np.float16)
+    return np.concatenate([p.features[p.own] for p in beat_windows(beats)], dtype=np.float16)
 
 
 def _annotated_rows(examples: Sequence[Example]) -> Iterator[LabelledRows]:
@@ -70,21 +71,20 @@ def _annotated_rows(examples: Sequence[Example]) -> Iterator[LabelledRows]:
             credit,
             np.where(example.rhythms == "AFL", np.nan, example.rhythms == "AFIB"),
             (_CLASS_WEIGHTS * damping)[own] * _VIEW_WEIGHTS.get(example.view, _SIMULATED_WEIGHT),
-            np.full(len(own), fold_of(example.patient)),
         )
 
 
-def _strip_rows(strip: LabelledStrip, beats: CutBeats) -> LabelledRows:
+def _strip_rows(strip: Strip, beats: CutBeats) -> LabelledRows:
     early = strip.has("O", "PAC", "PVC", "SVARR", "SVTAC", "PSVT", *_MIXED)
     ventricular = strip.has("O", "A", "PVC", "PACE", "3AVB", *_MIXED)
     # Q is never wrong here, but it earns less than N, so that it stays for what is no beat.
     credit = [1, early and not strip.has("AFIB"), ventricular, ventricular, 0.5]
     fibrillation = np.nan if strip.has("AFLT", "PACE", "~") else strip.has("A", "AFIB")
-    weight = _HANDHELD_WEIGHT if strip.lead == HANDHELD else _CLINICAL_WEIGHT
+    weight = _HANDHELD_WEIGHT if strip.is_handheld else _CLINICAL_WEIGHT
     weight *= 0.5 if strip.has("O") else 2 if strip.has("AFIB", "SARRH") else 1
     count = len(beats.times)
-    rest = (np.full(count, value) for value in (fibrillation, weight, fold_of(strip.person)))
-    return LabelledRows(_features(beats), np.tile(np.float32(credit), (count, 1)), *rest)
+    rest = (np.full(count, value) for value in (fibrillation, weight))
+    return LabelledRows(_features(beats), np.tile(np.array(credit, np.float32), (count, 1)), *rest)
 
 
 def _candidates(features: np.ndarray, wanted: int) -> np.ndarray:
@@ -99,20 +99,18 @@ def _candidates(features: np.ndarray, wanted: int) -> np.ndarray:
 class BeatCorpus:
     """All training beats, and bags of candidates in which a premature one is `present` or not."""
 
-    def __init__(self, examples: Sequence[Example], strips: Sequence[LabelledStrip]) -> None:
-        parts = list(_annotated_rows([e for e in examples if e.view != SUSTAINED]))
-        self.annotated = passed = sum(len(part.folds) for part in parts)
+    def __init__(self, examples: Sequence[Example], strips: Iterable[LabelledStrip]) -> None:
+        parts = list(_annotated_rows(examples))
+        passed = sum(len(part.weights) for part in parts)
         bags, wanted, present = [], [], []
-        for strip in strips:
-            if strip.beats is None:
-                continue
-            parts.append(_strip_rows(strip, strip.beats))
+        for strip, beats in strips:
+            parts.append(_strip_rows(strip, beats))
             for code, place in (("PAC", _S), ("PVC", _V)):
                 if strip.has(code) or not parts[-1].credit[0, place]:
                     bags.append(passed + _candidates(parts[-1].features, place))
                     wanted.append(place)
                     present.append(strip.has(code))
-            passed += len(strip.beats.times)
+            passed += len(beats.times)
         self.rows = LabelledRows(*map(np.concatenate, zip(*parts, strict=True)))
         self.bags, self.wanted, self.present = map(np.array, (bags, wanted, present))
 
@@ -139,28 +137,50 @@ def _loss(
     return (total + _BAG_WEIGHT * bags.sum()) / _ROWS
 
 
-def fit_beat_network(corpus: BeatCorpus, *, steps: int = 6000) -> Ensemble:
-    rows = corpus.rows
-    draw_rows = Sampler(rows.weights, rows.folds)
-    weights = np.where(corpus.present, np.where(corpus.wanted == _S, 12, 8), 1)
-    draw_bags = Sampler(weights, rows.folds[corpus.bags[:, 0]])
-
-    def draw(rng: Generator, fold: int, batches: int) -> Batch:
-        own, bags = draw_rows(rng, fold, batches * _ROWS), draw_bags(rng, fold, batches * _BAGS)
-        chosen = np.hstack([own.reshape(batches, -1), corpus.bags[bags].reshape(batches, -1)])
-        wanted = np.eye(len(AAMI_CLASSES), dtype=np.float32)[corpus.wanted[bags]]
-        targets = rows.credit[own], rows.fibrillation[own], wanted, corpus.present[bags]
-        return rows.features[chosen.ravel()], *targets
-
+def _jitter(settings: Settings) -> Float32:
     names = list(feature_places())
     outline = {name.removesuffix(" over usual") for name in names if name.endswith(" over usual")}
-    # Inputs that describe the patient more than the beat are blurred the most.
     personal = [
         name in (*outline, "interval", "beats")
         or name.startswith(("usual ", "noise", "swing"))
         or name.endswith(("of usual", "of late", "of family"))
         for name in names
     ]
-    jitter = np.where(personal, 0.7, 0.3).astype(np.float32)
-    sizes = (64, 48, len(AAMI_CLASSES) + 1)
-    return fit_ensemble(draw, _loss, sizes=sizes, steps=steps, jitter=jitter, pace=0.005)
+    return np.array(
+        [settings["personal_jitter" if own else "jitter"] for own in personal], np.float32
+    )
+
+
+def _draws(weights: Floats, shape: tuple[int, int], rng: Generator) -> np.ndarray:
+    totals = np.cumsum(weights)
+    drawn = np.searchsorted(totals, np.sort(rng.random(shape).ravel()) * totals[-1])
+    return rng.permutation(drawn).reshape(shape)
+
+
+def fit_beat_network(corpus: BeatCorpus, settings: Settings, rng: Generator) -> layers.Arrays:
+    rows, steps = corpus.rows, settings["fit"]["steps"]
+    bag_weights = np.where(corpus.present, np.where(corpus.wanted == _S, 12, 8), 1)
+    drawn = _draws(rows.weights, (steps, _ROWS), rng), _draws(bag_weights, (steps, _BAGS), rng)
+    sample = np.asarray(rows.features[drawn[0][:100].ravel()], np.float32)
+    mean, scale = sample.mean(axis=0), sample.std(axis=0) + np.float32(1e-3)
+    size = _ROWS + _BAGS * _CANDIDATES
+    noise = _jitter(settings) * rng.standard_normal((32 * size, len(mean)), np.float32)
+    network = layers.perceptron([*settings["hidden"], len(AAMI_CLASSES) + 1])
+
+    def batches() -> Iterator[tuple[np.ndarray, ...]]:
+        for own, bags in zip(*drawn, strict=True):
+            features = rows.features[np.append(own, corpus.bags[bags])]
+            wanted = np.eye(len(AAMI_CLASSES), dtype=np.float32)[corpus.wanted[bags]]
+            targets = rows.credit[own], rows.fibrillation[own], wanted, corpus.present[bags]
+            yield features, noise[rng.integers(31 * size) :][:size], *targets
+
+    def loss(
+        weights: layers.LayerWeights, x: jax.Array, blur: jax.Array, *targets: jax.Array
+    ) -> jax.Array:
+        inputs = ((x - mean) / scale).clip(-_WIDEST_INPUT, _WIDEST_INPUT) + blur
+        return _loss(layers.forward(network, weights, inputs), *targets)
+
+    first = layers.first_weights(len(mean), network, rng)
+    weights = layers.standardised(loop.fit(loss, first, batches(), **settings["fit"]), mean, scale)
+    limits = mean + _WIDEST_INPUT * scale * np.array([[-1], [1]], np.float32)
+    return layers.stored("beats", network, weights, np.float32) | {"beats.limits": limits}

@@ -1,31 +1,28 @@
 """Turns each patient into labelled beats: other leads, rates, noise, strips and rhythms."""
 
-import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ecgfast.arrays import Floats, Integers
-from ecgfast.errors import EcgWarning
 from ecgfast.evaluation.rhythm.scores import beat_partners
 from ecgfast.recording import Recording
-from ecgfast.rhythm.passage import CutBeats, cut_beats, readable_beats
-from ecgfast.rhythm.segments import FEWEST_BEATS
+from ecgfast.rhythm.beat_windows import CutBeats, cut_beats, readable_beats
+from ecgfast.rhythm.reading import FEWEST_BEATS
 from ecgfast.rhythm.symbols import Symbols, aami_classes
 from ecgfast.signal.path import process
-from training.rhythm.patients import Patient
-from training.rhythm.rhythms import RHYTHMS, Beat, log_uniform, ventricular_tachycardia
-from training.rhythm.synthesis import RATE, Donor, noise
-
-SUSTAINED = "simulated ventricular tachycardia"
+from training.records import Patient, Strip
+from training.simulation.donors import RATE, Donor
+from training.simulation.noise import bursts_of_noise
+from training.simulation.rhythms import RHYTHMS, Rhythm
+from training.simulation.waves import log_uniform
 
 _STRIPS = 30
 _HANDHELD_STRIPS = 50
-_SUSTAINED_STRIPS = 24
 _SIMULATED_BEATS = 170
 
 HandheldNoise = Callable[[Generator, int, float], Floats]
@@ -57,9 +54,8 @@ def _as_detected(
 ) -> Iterator[Example]:
     """Yield the beats that a user would get, so that missed and false ones (Q) are learned too."""
     processed = process(Recording(x, fs))
-    with warnings.catch_warnings(action="ignore", category=EcgWarning):
-        if not processed.quality.fit:
-            return
+    if not processed.quality.fit:
+        return
     readable, beats = readable_beats(processed)
     if len(readable) >= FEWEST_BEATS:
         found = processed.peaks[readable] + start
@@ -82,7 +78,11 @@ def recorded(patient: Patient, rng: Generator, handheld: HandheldNoise) -> Itera
 
     for part in np.array_split(peaks, 5):
         x = patient.lead_at(rng.uniform(-1.1, 1.1), part[0], part[-1])
-        x += noise(rng, len(x), fs, _height(x, fs) * log_uniform(rng, 0.005, 0.08))
+        x += (
+            bursts_of_noise(np.arange(len(x)) / fs, rng)
+            * _height(x, fs)
+            * log_uniform(rng, 0.005, 0.08)
+        )
         # Misstating the rate makes a faster or slower heart with a narrower or wider QRS.
         yield from _as_detected(patient, "detected", x, fs * log_uniform(rng, 0.8, 1.15), part[0])
 
@@ -104,11 +104,12 @@ def recorded(patient: Patient, rng: Generator, handheld: HandheldNoise) -> Itera
 
 def simulated(patient: Patient, rng: Generator, handheld: HandheldNoise) -> Iterator[Example]:
     """Yield every simulated rhythm in this patient's waves, at length and as a strip."""
-    donor = Donor(patient)
+    donor = Donor(patient.leads, patient.fs, patient.peaks, aami_classes(patient.symbols))
 
-    def example(rhythm: Callable[[Generator], Iterator[Beat]], count: int) -> Example:
+    def example(rhythm: Rhythm, count: int) -> Example:
         beats = list(islice(rhythm(rng), 10, 10 + count))
-        x, peaks = donor.record(beats, rng)
+        x, peaks, _ = donor.record(beats, rng)
+        x += bursts_of_noise(np.arange(len(x)) / RATE, rng) * log_uniform(rng, 0.003, 0.035)
         if count < _SIMULATED_BEATS and rng.random() < 0.5:
             x += _height(x, RATE) * rng.uniform(0.3, 0.8) * handheld(rng, len(x), RATE)
         marks = {"fibrillation": "AFIB", "flutter": "AFL"}
@@ -123,12 +124,27 @@ def simulated(patient: Patient, rng: Generator, handheld: HandheldNoise) -> Iter
     for rhythm in RHYTHMS:
         yield example(rhythm, _SIMULATED_BEATS)
         yield example(rhythm, round(log_uniform(rng, 9, 50)))
-    for _ in range(_SUSTAINED_STRIPS):
-        yield example(ventricular_tachycardia, 24)
 
 
-def examples(patient: Patient, handheld: HandheldNoise) -> Iterator[Example]:
-    for source in (recorded, simulated):
-        yield from source(
-            patient, np.random.default_rng(zlib.crc32(patient.name.encode())), handheld
-        )
+def patient_examples(patient: Patient, rng: Generator, noise: HandheldNoise) -> list[Example]:
+    return [*recorded(patient, rng, noise), *simulated(patient, rng, noise)]
+
+
+class LabelledStrip(NamedTuple):
+    """The beats of one lead of a short recording, which has one label for the whole."""
+
+    strip: Strip
+    beats: CutBeats
+
+
+def strip_examples(strip: Strip, rng: Generator) -> Iterator[LabelledStrip]:
+    """Yield the first lead and one more, or every lead where premature beats were seen."""
+    count = len(strip.leads)
+    some = [0, *rng.integers(1, count, size=1)] if count > 1 else [0]
+    for lead in range(min(count, 4)) if strip.has("PAC", "PVC", "AFIB") else some:
+        processed = process(Recording(strip.leads[lead], strip.fs, unit="mV"))
+        if (
+            processed.quality.fit
+            and len((beats := readable_beats(processed)[1]).times) >= FEWEST_BEATS
+        ):
+            yield LabelledStrip(strip, beats)

@@ -1,4 +1,4 @@
-/* Written by `python -m training.card`; do not edit. Learned from every record of PhysioNet's
+/* Written by `make models`; do not edit. Learned from every record of PhysioNet's
  * ECG-ID Database (Lugovaya), and from its MIT-BIH Arrhythmia Database (Moody and Mark) without
  * record 202. Both are under the Open Data Commons Attribution licence. */
 #include "matcher.h"

@@ -65,9 +65,9 @@ class LudbRecord:
 
 def ptbxl_records(split: Split, folder: PathLike | None = None) -> list[PtbxlRecord]:
     """Return the 100 Hz records of folds 1 to 8 ("train") or of fold 9 ("test"), by number."""
-    folds = range(1, 9) if _is_training(split) else (9,)
+    folds = range(1, 9) if is_training(split) else (9,)
     root = locate("ptbxl", folder)
-    with _table(root / "ptbxl_database.csv") as table:
+    with open_table(root / "ptbxl_database.csv") as table:
         return [
             PtbxlRecord(
                 number=int(row["ecg_id"]),
@@ -85,9 +85,9 @@ def ptbxl_records(split: Split, folder: PathLike | None = None) -> list[PtbxlRec
 
 def challenge_records(split: Split, folder: PathLike | None = None) -> list[ChallengeRecord]:
     """Return the records whose number leaves 2, 3 or 4 ("train") or 1 ("test") divided by 5."""
-    remainders = (2, 3, 4) if _is_training(split) else (1,)
+    remainders = (2, 3, 4) if is_training(split) else (1,)
     root = locate("cinc2017", folder)
-    with _table(root / "REFERENCE-v3.csv") as table:
+    with open_table(root / "REFERENCE-v3.csv") as table:
         return [
             ChallengeRecord(name, label, root / "training2017" / name)
             for name, label in filter(None, csv.reader(table))
@@ -97,12 +97,12 @@ def challenge_records(split: Split, folder: PathLike | None = None) -> list[Chal
 
 def ludb_records(split: Split, folder: PathLike | None = None) -> list[LudbRecord]:
     """Return the records whose number leaves 1 ("train") or 3 ("test") divided by 4."""
-    first = 1 if _is_training(split) else 3
+    first = 1 if is_training(split) else 3
     root = locate("ludb", folder)
     return [LudbRecord(number, root / "data" / str(number)) for number in range(first, 201, 4)]
 
 
-def _is_training(split: Split) -> bool:
+def is_training(split: Split) -> bool:
     # A misspelt "train" must not hand over the test records.
     if split not in ("train", "test"):
         raise InputError(f"split must be 'train' or 'test', got {quoted(split)}.")
@@ -110,7 +110,7 @@ def _is_training(split: Split) -> bool:
 
 
 @contextmanager
-def _table(file: Path) -> Iterator[TextIO]:
+def open_table(file: Path) -> Iterator[TextIO]:
     remedy = "Move the folder away, and download it again."
     if not file.is_file():
         raise ReadError(f"{file.parent} has no {file.name}. {remedy}", code="database-missing")

@@ -1,7 +1,6 @@
 """The papers' methods, which give one class to each 10 s window from its chaotic eyes."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -13,28 +12,23 @@ from ecgfast.estimators.extension import ExtensionClassifier
 from ecgfast.estimators.networks import ENN2, ENN3
 from ecgfast.features.eyes import eyes_of_modes, farthest_mode
 from ecgfast.kernels.lorenz import chaotic_eyes
-from ecgfast.parameters import load_parameters
+from ecgfast.models.papers import WINDOW_MODES, papers_model
 from ecgfast.recording import Recording, as_recording
 from ecgfast.rhythm.reading import require_readable
-from ecgfast.rhythm.result import touches
 from ecgfast.rhythm.symbols import Symbols
 from ecgfast.rhythm.window_classes import WindowClasses
 from ecgfast.signal.filters import fill_gaps, resample
 from ecgfast.signal.path import process
+from ecgfast.signal.stretches import touches
 
 WINDOW_METHODS = ("extension", "enn2", "enn3")
 WINDOW_SECONDS = 10.0
-MITDB_EYES_PATH = Path(__file__).with_name("windows.npz")
 
 # The eyes are made from neighbouring samples, so every window is brought to MIT-BIH's rate.
 _RATE = 360
-_MODES = 6
 # An export of "10 s" is often a few samples short.
 _SHORTEST_SECONDS = 9.5
 _Y = [1, 3]
-
-EYES_VERSION = 1
-EYES_INPUTS = ("eyes of the signal", *(f"eyes of mode {mode + 1}" for mode in range(_MODES)))
 
 
 def window_edges(rec: Recording) -> tuple[Floats, Floats]:
@@ -50,7 +44,7 @@ def window_edges(rec: Recording) -> tuple[Floats, Floats]:
 
 def window_eyes(rec: Recording, starts: Floats, *, modes: bool) -> Floats:
     """Return the eyes of each window, then of its EMD modes if asked: (windows, 1 or 7, 4)."""
-    eyes = np.zeros((len(starts), 1 + modes * _MODES, 4))
+    eyes = np.zeros((len(starts), 1 + modes * WINDOW_MODES, 4))
     for row, start in zip(eyes, starts, strict=True):
         x = resample(fill_gaps(rec.between(start, start + WINDOW_SECONDS).signal), rec.fs, _RATE)
         if rec.unit == "raw":
@@ -58,7 +52,7 @@ def window_eyes(rec: Recording, starts: Floats, *, modes: bool) -> Floats:
             x = (x - x.mean()) * (0.3 / (x.std() or 1.0))
         row[0] = chaotic_eyes(x)
         if modes:
-            row[1:] = eyes_of_modes(x, n_modes=_MODES)[0]
+            row[1:] = eyes_of_modes(x, n_modes=WINDOW_MODES)[0]
     return eyes
 
 
@@ -108,7 +102,7 @@ class WindowClassifier:
 
     def fit_mitdb(self) -> Self:
         """Learn N, L, R and A from the windows of MIT-BIH's DS1, whose eyes ship with ecgfast."""
-        stored = load_parameters(MITDB_EYES_PATH, version=EYES_VERSION, inputs=EYES_INPUTS).arrays
+        stored = papers_model().arrays
         return self._fit_eyes(stored["eyes"].astype(np.float64), stored["labels"], "mV")
 
     def _fit_eyes(self, eyes: Floats, labels: Symbols, unit: str) -> Self:

@@ -49,6 +49,7 @@ def describe(method: Method, recording: Recording) -> Description:
             f"{FASTEST_RATE:g} Hz. Check the rate (--fs), or resample the recording."
         )
     processed = process(recording)
+    processed.quality.refuse_danger()
     if len(recording.signal) > (longest := round(LONGEST_SECONDS * recording.fs)):
         processed = process(_best_stretch(recording, processed.quality, longest))
     processed.quality.require(min_seconds=method.min_seconds, min_beats=method.min_beats)

@@ -10,8 +10,8 @@ from ecgfast.errors import InputError
 from ecgfast.plots.canvas import as_text, axes_or_new, draw_trace
 from ecgfast.plots.trend import rate_trend
 from ecgfast.recording import Recording, as_recording
-from ecgfast.rhythm.result import touches
 from ecgfast.signal.path import Processed
+from ecgfast.signal.stretches import touches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

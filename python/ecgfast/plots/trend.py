@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.rhythm.holter import RATE_SECONDS
-from ecgfast.rhythm.result import Stretches, touches
+from ecgfast.signal.stretches import Stretches, touches
 
 
 class RateTrend(NamedTuple):

@@ -12,8 +12,8 @@ from ecgfast.phrases import Timeline, capitalised, since_midnight
 from ecgfast.plots.trend import rate_trend
 from ecgfast.report.words import PRESSING
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.episodes import runs
 from ecgfast.rhythm.holter import without_intervals
+from ecgfast.signal.stretches import runs
 
 Ticks = list[tuple[float, str]]
 Polyline = list[tuple[float, float]]

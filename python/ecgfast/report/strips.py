@@ -13,8 +13,8 @@ from ecgfast.plots.paper import GAINS, MM_PER_SECOND, conditioned_trace, in_mill
 from ecgfast.recording import Recording
 from ecgfast.rhythm import Analysis
 from ecgfast.rhythm.families import FAMILY_TIMES
-from ecgfast.rhythm.result import Stretches
 from ecgfast.signal.averaging import RATE, TIMES
+from ecgfast.signal.stretches import Stretches
 
 # The most that fits across A4 and Letter paper, and a quarter of a watch's recording.
 ROW_SECONDS = 7.5

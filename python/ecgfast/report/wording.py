@@ -7,8 +7,9 @@ from typing import NamedTuple
 from ecgfast import phrases
 from ecgfast.report import words
 from ecgfast.rhythm import FINDING_NAMES, Analysis
-from ecgfast.rhythm.episodes import BRADYCARDIA_BPM, PAUSE_SECONDS, RUN_BEATS, TACHYCARDIA_BPM
+from ecgfast.rhythm.episodes import BRADYCARDIA_BPM, RUN_BEATS, TACHYCARDIA_BPM
 from ecgfast.rhythm.intervals import Intervals
+from ecgfast.signal.pauses import PAUSE_SECONDS
 
 MEANINGS = {
     "vf": "The heart's lower chambers seem to quiver, and not to beat. If that is so, the heart "

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,15 +14,15 @@ from ecgfast.rhythm.episodes import FINDING_NAMES, Episode, urgent_among
 from ecgfast.rhythm.families import Family, find_families
 from ecgfast.rhythm.holter import Holter, summarize, unexplained
 from ecgfast.rhythm.intervals import Intervals
-from ecgfast.rhythm.result import NOTICE, BeatClasses, Stretches
+from ecgfast.rhythm.result import NOTICE, BeatClasses
+from ecgfast.rhythm.verdict import Rhythm
 from ecgfast.signal.averaging import AverageBeat
 from ecgfast.signal.quality import Quality
+from ecgfast.signal.stretches import Stretches
 from ecgfast.variability import HRV
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Rhythm = Literal["normal", "af", "other", "unreadable"]
 
 RHYTHM_NAMES: dict[str, str] = {
     "normal": "normal rhythm",

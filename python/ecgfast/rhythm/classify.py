@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ecgfast.arrays import Integers, as_floats
 from ecgfast.errors import EcgWarning, InputError
 from ecgfast.recording import Recording, as_recording
-from ecgfast.rhythm.reading import BeatReading, require_readable
+from ecgfast.rhythm.reading import Reading, require_readable
 from ecgfast.rhythm.result import BeatClasses
 from ecgfast.signal.path import process
 
@@ -52,8 +52,8 @@ def classify_beats(
     if peaks is None:
         processed = process(rec)
         require_readable(processed)
-        return BeatReading(processed).beats
-    given = _as_positions(peaks, len(rec.signal), rec.fs)
+        return Reading({"": processed}).beats
+    given = as_positions(peaks, len(rec.signal), rec.fs)
     distinct, place = np.unique(given, return_inverse=True)
     processed = process(rec, distinct[distinct < len(rec.signal)])
     require_readable(processed)
@@ -64,13 +64,13 @@ def classify_beats(
             EcgWarning,
             stacklevel=2,
         )
-    beats = BeatReading(processed).beats
+    beats = Reading({"": processed}).beats
     place = np.minimum(place, len(beats))
     labels, confidence = np.append(beats.labels, "Q"), np.append(beats.confidence, 0)
     return replace(beats, peaks=given, labels=labels[place], confidence=confidence[place])
 
 
-def _as_positions(peaks: ArrayLike, samples: int, fs: float) -> Integers:
+def as_positions(peaks: ArrayLike, samples: int, fs: float) -> Integers:
     positions = as_floats(peaks, "peaks")
     if positions.ndim != 1:
         raise InputError(f"peaks must be 1-D sample positions, got shape {positions.shape}.")

@@ -1,76 +1,99 @@
-"""What the beat network and the conduction network make of each beat."""
+"""What the networks make of one lead."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ecgfast.rhythm.conduction import CONDUCTIONS, TRAITS, conduction_inputs
-from ecgfast.rhythm.network import Ensemble, softmax
-from ecgfast.rhythm.passage import CutBeats, feature_places, passages
-from ecgfast.rhythm.symbols import AAMI_CLASSES
+from ecgfast.arrays import Floats, Integers
+from ecgfast.models.runtime import log_odds, sigmoid, softmax
+from ecgfast.rhythm.beat_windows import CutBeats, beat_windows, readable_beats
+from ecgfast.rhythm.model import RhythmModel
 from ecgfast.signal.conditioning import Float32
+from ecgfast.signal.judgement import ecg_log_odds
+from ecgfast.signal.path import Processed
+from ecgfast.signal.stretches import Flags, Stretches, running_mean
+from ecgfast.signal.waveform import LABELS, STEPS_A_SLOT
 
-# The features that the rhythm model sums up over a segment: by their mean, and by their spread.
-AVERAGED_FEATURES = (
-    *("irregularity 6 0.25", "irregularity 6 0.5", "irregularity 6 0.8", "irregularity 30 0.5"),
-    *("irregularity at lag 2", "irregularity at lag 3", "autocorrelation 8", "variance 8"),
-    *("order 40", "order of pairs 40", "p agreement, usual", "pr agreement, usual"),
-    *("pr agreement, late", "p of usual", "pr of usual", "pr of late", "usual share"),
-    *("usual width", "usual slowness", "usual smoothness", "tail", "onset", "discordance"),
-    *("one-sidedness", "qrs steadiness", "p steadiness", "pr steadiness", "pre known"),
-)
-TIMING_FEATURES = ("interval", "pre", "pre/before", "post/pre", "pre/past 0.6", "pair")
-SHAPE_FEATURES = (
-    *("qrs correlation, usual", "bend correlation, usual", "pr correlation, usual"),
-    *("p distance, usual", "t distance, usual", "qrs size, usual", "width over usual"),
-    *("noise before", "slope between", "steepest between", "range between"),
-)
-KEPT_FEATURES = (*AVERAGED_FEATURES, *TIMING_FEATURES, *SHAPE_FEATURES)
+# What is known of each beat, in log odds: by the beat network, then by the waveform network.
+BEAT_ODDS = ("S", "V", "F", "artefact", "af", "S by waveform", "V by waveform")
+# Half a minute, which is what the handheld recordings that taught it last.
+VERDICT_SLOTS = 38
 
-# In a long recording, one network's word is enough for a beat that is this plainly normal.
-_MANY_BEATS, _PLAIN_LOG_ODDS = 400, 4.5
+_SAME_BEAT_SECONDS = 0.1
 
 
-class BeatEvidence(NamedTuple):
-    """A row for each beat."""
+class Evidence(NamedTuple):
+    """Of one lead, or of several joined. Rows are beats, then steps, then slots."""
 
-    chances: Float32
-    """The probability of each of `AAMI_CLASSES`, with Q for an artefact."""
-    fibrillation: Float32
-    """The log odds that the atria fibrillate."""
-    conduction: Float32
-    """Of its family's averaged beat: the scores of `CONDUCTIONS`, then of `TRAITS`."""
-    features: Float32
-    """`KEPT_FEATURES`."""
+    peaks: Integers
+    times: Floats
+    """The seconds of the centre of each QRS."""
+    is_read: Flags
+    """Whether a beat is real and readable. The odds of any other mean nothing."""
+    beat_odds: Float32
+    readable: Flags
+    clarity: Float32
+    """For each step, the log odds of its being readable."""
+    labels: Float32
+    """The waveform network's `LABELS`."""
+    noisy: Floats
+    """The log odds that the half minute around a slot is too disturbed to judge."""
+    pauses: Stretches
+    fs: float
+    duration: float
+
+    def beat(self, name: str) -> Float32:
+        return self.beat_odds[:, BEAT_ODDS.index(name)]
+
+    def label(self, name: str) -> Float32:
+        return self.labels[:, LABELS.index(name)]
+
+    @property
+    def trust(self) -> Floats:
+        """For each slot, how much of it is readable: from just above 0, to 1."""
+        shares = np.zeros(len(self.labels) * STEPS_A_SLOT)
+        shares[: len(self.readable)] = self.readable * sigmoid(self.clarity)
+        return shares.reshape(-1, STEPS_A_SLOT).mean(axis=1) + 1e-3
 
 
-def _not_plainly_normal(scores: Float32) -> np.ndarray:
-    normal, early, ventricular = scores.T[:3]
-    return normal - np.maximum(early, ventricular) < _PLAIN_LOG_ODDS
-
-
-def weigh_beats(beats: CutBeats, beat_network: Ensemble, conduction: Ensemble) -> BeatEvidence:
-    """Run both networks over `beats`, of which there must be one at least."""
-    count, kept = len(beats.times), [feature_places()[name] for name in KEPT_FEATURES]
-    chances = np.empty((count, len(AAMI_CLASSES)), np.float32)
-    fibrillation, features = np.empty(count, np.float32), np.empty((count, len(kept)), np.float32)
-    member = np.empty(count, np.intp)
-    waves: list[Float32] = []
-    intervals: list[float] = []
-    doubtful = _not_plainly_normal if count > _MANY_BEATS else None
-    for passage in passages(beats):
-        own, first = passage.own, passage.span.start
-        rows = slice(first + own.start, first + own.stop)
-        scores, families = beat_network(passage.features, doubtful), passage.families()
-        chances[rows] = passage.pooled(softmax(np.asfortranarray(scores[:, :-1])))[own]
-        fibrillation[rows], features[rows] = (
-            scores[own, -1],
-            passage.features[own].take(kept, axis=1),
+def score_beats(beats: CutBeats, model: RhythmModel) -> Float32:
+    """Return the beat network's part of `BEAT_ODDS`."""
+    odds = np.empty((len(beats.times), 5), np.float32)
+    for window in beat_windows(beats):
+        own, first = window.own, window.span.start
+        rows, scores = (
+            odds[first + own.start : first + own.stop],
+            model.score_beats(window.features),
         )
-        member[rows] = families.member[own] + len(waves)
-        waves.extend(families.waves)
-        intervals.extend(families.intervals)
-    scores = conduction(conduction_inputs(np.array(waves), np.array(intervals)))
-    return BeatEvidence(
-        chances, fibrillation, scores[member, : len(CONDUCTIONS) + len(TRAITS)], features
+        rows[:, :-1] = log_odds(window.pooled(softmax(np.asfortranarray(scores[:, :-1])))[own, 1:])
+        rows[:, -1] = scores[own, -1].clip(-6, 6)
+    return odds
+
+
+def weigh_lead(processed: Processed, model: RhythmModel) -> Evidence:
+    rec, judged, detection = processed.recording, processed.judgement, processed.detection
+    assert judged is not None
+    waveform, (read, beats) = detection.waveform, readable_beats(processed)
+    odds = np.zeros((len(processed.peaks), len(BEAT_ODDS)), np.float32)
+    odds[read, :-2] = score_beats(beats, model)
+    odds[:, -2:] = odds[:, :2]
+    # The waveform network speaks only of the beats that the detector showed it.
+    if len(found := detection.centres):
+        nearest = found[np.searchsorted((found[1:] + found[:-1]) / 2, processed.centres)]
+        shown = np.abs(nearest - processed.centres) < _SAME_BEAT_SECONDS
+        odds[shown, -2:] = waveform.at_beats(nearest[shown])[:, 2:].clip(-7, 7)
+    is_read = np.zeros(len(odds), bool)
+    is_read[read] = True
+    return Evidence(
+        processed.peaks,
+        processed.centres,
+        is_read,
+        odds,
+        judged.readable,
+        waveform.steps[: len(judged.readable), 0],
+        waveform.labels,
+        -ecg_log_odds(running_mean(waveform.kinds, VERDICT_SLOTS)),
+        judged.pauses,
+        rec.fs,
+        rec.duration,
     )

@@ -9,8 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgfast.arrays import Floats, Integers
 from ecgfast.recording import Recording
-from ecgfast.rhythm.result import BeatClasses, touches
+from ecgfast.rhythm.result import BeatClasses
 from ecgfast.signal.conditioning import RATE, Conditioned, Float32, condition
+from ecgfast.signal.stretches import touches
 
 FAMILY_TIMES = np.arange(-50, 91) / RATE
 """Seconds from the QRS, for each sample of a family's `wave`."""

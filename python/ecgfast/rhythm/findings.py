@@ -1,84 +1,192 @@
-"""Joins the rules' episodes and the models' into one verdict on a recording."""
+"""Joins the rules' episodes and the networks' into the labels and the findings of a recording."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ecgfast.rhythm.episodes import BeatSequence, Episode
-from ecgfast.rhythm.evidence import BeatEvidence
-from ecgfast.rhythm.fibrillation import fibrillating_beats
-from ecgfast.rhythm.labels import Labels
-from ecgfast.rhythm.passage import CutBeats
-from ecgfast.rhythm.segments import RhythmSegments
-from ecgfast.signal.conditioning import Float32
+from ecgfast.arrays import Floats
+from ecgfast.rhythm.dangers import dangerous_episodes
+from ecgfast.rhythm.episodes import TACHYCARDIA_BPM, Episode
+from ecgfast.rhythm.evidence import Evidence
+from ecgfast.rhythm.intervals import Intervals
+from ecgfast.rhythm.labels import Labels, label_beats
+from ecgfast.rhythm.lasting import WINDOW_SLOTS, find_lasting
+from ecgfast.rhythm.model import RhythmModel
+from ecgfast.rhythm.rules import BeatSequence, merged
+from ecgfast.rhythm.symbols import Symbols
+from ecgfast.signal.pauses import PAUSE_SECONDS
+from ecgfast.signal.stretches import Flags, Stretches, joined, stretches_of, touches
+from ecgfast.signal.waveform import SLOT_SECONDS, STEP_SECONDS, waveform_model
 
-Rhythm = Literal["normal", "af", "other", "unreadable"]
-
-REASONS = {
-    "noisy": "the recording is too disturbed to name its rhythm. "
-    "Rest the arms, keep still, and record again.",
-    "paced": "the beats look as if a pacemaker drives them, and ecgfast cannot judge those.",
-    "unfamiliar": "the recording does not look like a normal rhythm, "
-    "but shows none of the findings that ecgfast can name.",
+# Where the first finding holds, the others cannot be told or mean nothing.
+_EXCLUDES = {
+    "paced": ("lbbb", "rbbb", "wide-qrs", "first-degree-block", "av-block", "ventricular-escape"),
+    "ventricular-escape": ("lbbb", "rbbb", "wide-qrs", "first-degree-block"),
+    "af": ("svt", "first-degree-block"),
+    "flutter": ("svt", "first-degree-block", "av-block"),
+    "av-block": ("first-degree-block",),
+    "lbbb": ("wide-qrs",),
+    "rbbb": ("wide-qrs",),
 }
+# Of each pair, only the likelier is named.
+_RIVALS = (("af", "flutter"), ("lbbb", "rbbb"))
+_PAUSE_CONFIDENCE = 0.9
 
-_NOISY_CHANCE = 0.35
-_OTHER_SHARE = 0.45
-# Among the beats of days, a few look paced by chance.
-_FEWEST_PACED_BEATS, _LEAST_PACED_SHARE = 3, 0.1
+Measure = Callable[[Flags, Flags], Intervals]
+"""Takes the intervals, given which beats are conducted and which of those follow a P wave."""
 
 
-class RhythmVerdict(NamedTuple):
-    """`code` is a key of `REASONS`, where the episodes do not explain the rhythm."""
-
-    rhythm: Rhythm
-    confidence: float
-    code: str | None
+class Findings(NamedTuple):
+    labels: Labels
     episodes: tuple[Episode, ...]
+    intervals: Intervals
+    unreadable: Stretches
+    judged: Flags
+    """For each slot, whether it is quiet enough for a verdict."""
+
+
+class _Reader:
+    """`chances` has, for each lasting finding that holds somewhere, each beat's: 0 outside it."""
+
+    def __init__(self, evidence: Evidence, model: RhythmModel) -> None:
+        self.evidence, self.scales = evidence, model.calibrations
+        self.times, slots = evidence.peaks / evidence.fs, len(evidence.labels)
+        self.slots = np.minimum(self.times / SLOT_SECONDS, slots - 1).astype(np.intp)
+        self.judged = self.scales["noisy"](evidence.noisy) <= self.scales["noisy"].threshold
+        self.trust = evidence.trust * np.where(self.judged, 1, 0.01)
+        self.chances: dict[str, Floats] = {}
+
+    def look_for(self, findings: list[str], intervals: Intervals) -> None:
+        for name in findings:
+            if found := find_lasting(name, self.evidence, self.trust, intervals, self.scales[name]):
+                self.chances[name] = (found.chances * found.holds)[self.slots]
+
+    def within(self, *findings: str) -> Flags:
+        flags = np.zeros(len(self.times), bool)
+        for name in self.chances.keys() & findings:
+            flags |= self.chances[name] > 0
+        return flags
+
+    def settle(self, in_danger: Flags) -> None:
+        chances = self.chances
+        for first, second in _RIVALS:
+            if first in chances and second in chances:
+                wins = chances[first] >= chances[second]
+                chances[first], chances[second] = chances[first] * wins, chances[second] * ~wins
+        for finding, others in _EXCLUDES.items():
+            for name in chances.keys() & others:
+                chances[name] = chances[name] * ~self.within(finding)
+        for name in chances:
+            chances[name] = chances[name] * ~in_danger
+        if "svt" in chances and len(self.times) > 1:
+            chances["svt"] = chances["svt"] * (60 / np.gradient(self.times) > TACHYCARDIA_BPM)
+
+    def relabel(self, labels: Labels) -> None:
+        """Let the lasting findings overrule what each beat looked like beside its neighbours."""
+        symbols, chances = labels.symbols, self.chances
+        # In these rhythms no beat from the atria is premature.
+        not_early = (symbols == "A") & self.within("af", "flutter", "av-block", "paced")
+        labels.overrule(not_early, "N", 0.9)
+        for finding, symbol in (("ventricular-escape", "V"), ("lbbb", "L"), ("rbbb", "R")):
+            if finding in chances:
+                own = (symbols == "N") & self.within(finding)
+                labels.overrule(own, symbol, labels.confidence * chances[finding])
+        labels.overrule((symbols == "N") & self.within("paced"), "Q", 0.0)
+
+
+def _in(episodes: list[Episode], finding: str) -> Stretches:
+    return tuple((each.start, each.stop) for each in episodes if each.finding == finding)
+
+
+def _supplied(symbols: Symbols) -> Labels:
+    sure = (symbols != "Q").astype(np.float64)
+    return Labels(symbols.copy(), sure, sure.copy(), np.ones(len(symbols), bool))
 
 
 def find(
-    beats: CutBeats,
-    evidence: BeatEvidence,
-    labels: Labels,
-    segments: RhythmSegments,
-    chances: Float32,
-    duration: float,
-) -> RhythmVerdict:
-    """`chances` has a row for each segment: the probability of each of `RHYTHMS`."""
-    normal, af, other, noisy = chances.T.astype(np.float64)
-    judged = noisy < _NOISY_CHANCE
-    if not (judged.any() or np.any(labels.conduction == "ventricular")):
-        return RhythmVerdict("unreadable", float(noisy.mean()), "noisy", ())
+    evidence: Evidence, model: RhythmModel, measure: Measure, symbols: Symbols | None = None
+) -> Findings:
+    """`symbols` are a person's labels for the beats, which nothing then overrules."""
+    reader, duration = _Reader(evidence, model), evidence.duration
+    times, dangers = reader.times, dangerous_episodes(evidence, model.calibrations["ventricular"])
+    fibrillation = _in(dangers, "vf")
+    in_vf, in_vt = (touches(_in(dangers, name), times, times) for name in ("vf", "vt"))
+    unreadable = stretches_of(~evidence.readable, STEP_SECONDS, duration)
+    labels = label_beats(evidence, model) if symbols is None else _supplied(symbols)
+    if symbols is None:
+        labels.is_real[in_vf] = False
+        labels.overrule(in_vf, "Q", 0.0)
+        # A run that fills the recording is its usual beat, so only the waveform gives it away.
+        is_run = evidence.label("ventricular")[reader.slots] > 0
+        is_wide = evidence.beat("V by waveform") > -1
+        labels.overrule(in_vt & is_run & is_wide & evidence.is_read, "V", 0.9)
+        labels.is_real[labels.symbols == "V"] = True
+    else:
+        unreadable = _between_beats(unreadable, times)
+        dangers = [each for each in dangers if _stands(each, times, symbols)]
 
-    sequence = BeatSequence(beats, labels, duration)
-    fibrillating, af_chance = fibrillating_beats(segments, af, evidence.fibrillation)
-    fibrillating &= labels.conduction != "ventricular"
-    fibrillation = sequence.lasting("af", fibrillating, af_chance)
-    episodes = [*fibrillation, *sequence.blocks(), *sequence.by_rule(fibrillating)]
-    episodes.sort(key=lambda episode: episode.start)
-    paced = labels.conduction_chance[labels.conduction == "paced"]
-    code = None
-    if len(paced) >= max(_FEWEST_PACED_BEATS, _LEAST_PACED_SHARE * len(labels.symbols)):
-        code = "paced"
-    elif len(paced) >= _FEWEST_PACED_BEATS and not episodes:
-        code = "unfamiliar"
-    if len(paced) > len(labels.symbols) / 2:
-        # Beside paced beats, the heart's own ones look early and odd.
-        episodes = [e for e in episodes if e.finding not in ("pvc", "pac", "bigeminy")]
+    reader.look_for(["af", "flutter"], Intervals())
+    conducted = np.isin(labels.symbols, ["N", "L", "R"]) & evidence.is_read & ~(in_vf | in_vt)
+    intervals = measure(conducted, conducted & ~reader.within("af", "flutter"))
+    reader.look_for([name for name in WINDOW_SLOTS if name not in ("af", "flutter")], intervals)
+    reader.settle(in_vf | in_vt)
+    if symbols is None:
+        reader.relabel(labels)
+    else:
+        for name, symbol in (("lbbb", "L"), ("rbbb", "R")):
+            reader.chances[name] = _blocks(symbols, symbol)
+        for name in ("svt", "ventricular-escape"):
+            reader.chances.pop(name, None)
 
-    if fibrillation:
-        confidence = max(episode.confidence for episode in fibrillation)
-        return RhythmVerdict("af", confidence, code, tuple(episodes))
-    weights = judged + 1e-9
-    normal, af, other = (float(np.average(p, weights=weights)) for p in (normal, af, other))
-    if episodes or code:
-        surest = max([*(episode.confidence for episode in episodes), *paced])
-        confidence = other if len(judged) == 1 else max(other, surest)
-        return RhythmVerdict("other", float(confidence), code, tuple(episodes))
-    # A finding counts wherever it shows, but "normal" must speak for most of the recording.
-    if judged.mean() < 0.5:
-        return RhythmVerdict("unreadable", float(noisy.mean()), "noisy", ())
-    if other + af > _OTHER_SHARE * (normal + af + other):
-        return RhythmVerdict("other", other, "unfamiliar", ())
-    return RhythmVerdict("normal", normal, None, ())
+    sequence = BeatSequence(times, labels, joined([*unreadable, *fibrillation]), duration)
+    real, least = labels.is_real, waveform_model().thresholds["doubtful"]
+    may_be_vt = (evidence.label("ventricular")[reader.slots] > least) | (symbols is not None)
+    episodes = [*dangers, *sequence.ventricular_beats(may_be_vt[real]), *sequence.atrial_beats()]
+    episodes += [*sequence.patterns(), *sequence.slow_and_fast()]
+    for name, chances in reader.chances.items():
+        episodes += sequence.lasting(name, chances[real] > 0, chances[real])
+    # A pause at the end, or after fibrillation, lies between no two beats.
+    seen = [span for span in evidence.pauses if not _has_beat(times[real], *span)]
+    spans = np.round(sequence.pauses() + seen, 3).tolist()
+    episodes += [Episode("pause", start, stop, _PAUSE_CONFIDENCE) for start, stop in spans]
+    return Findings(labels, _tidied(episodes), intervals, unreadable, reader.judged)
+
+
+def _has_beat(times: Floats, start: float, stop: float) -> bool:
+    first, last = np.searchsorted(times, [start + 0.15, stop - 0.15])
+    return bool(last > first)
+
+
+def _between_beats(unreadable: Stretches, times: Floats) -> Stretches:
+    """A person who supplies a beat has read the signal around it."""
+    return tuple(
+        span
+        for span in unreadable
+        if span[1] - span[0] > PAUSE_SECONDS / 2
+        and not _has_beat(times, span[0] + 0.5, span[1] - 0.5)
+    )
+
+
+def _stands(episode: Episode, times: Floats, symbols: Symbols) -> bool:
+    """Labelled beats overrule the network: rules then name any run among them."""
+    inside = symbols[slice(*np.searchsorted(times, [episode.start, episode.stop]))]
+    return np.sum(inside != "Q") < episode.duration
+
+
+def _blocks(symbols: Symbols, symbol: str) -> Floats:
+    """Return 1 from a beat with `symbol` until the next conducted beat that lacks it."""
+    conducted = np.flatnonzero(np.isin(symbols, ["N", "L", "R"]))
+    if not len(conducted):
+        return np.zeros(len(symbols))
+    own = np.interp(np.arange(len(symbols)), conducted, symbols[conducted] == symbol)
+    return (own == 1).astype(np.float64)
+
+
+def _tidied(episodes: list[Episode]) -> tuple[Episode, ...]:
+    """A rule and a network may have named the same event."""
+    twice = ("vt", "svt", "ventricular-escape", "pause")
+    found = [each for each in episodes if each.finding not in twice]
+    for name in twice:
+        found += merged([each for each in episodes if each.finding == name])
+    return tuple(sorted(found, key=lambda episode: episode.start))

@@ -10,8 +10,10 @@ import numpy as np
 from ecgfast.arrays import Floats, Integers
 from ecgfast.displaying import ShownInNotebooks
 from ecgfast.phrases import Moment, later, since_midnight
-from ecgfast.rhythm.episodes import PAUSE_SECONDS, RUN_BEATS, Episode, Flags, runs
-from ecgfast.rhythm.result import BeatClasses, Stretches, touches
+from ecgfast.rhythm.episodes import RUN_BEATS, Episode
+from ecgfast.rhythm.result import BeatClasses
+from ecgfast.signal.pauses import PAUSE_SECONDS
+from ecgfast.signal.stretches import Flags, Stretches, joined, runs, touches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -238,17 +240,6 @@ def unexplained(beats: BeatClasses, episodes: Sequence[Episode]) -> Stretches:
         pieces = np.reshape([start, *inside.ravel(), stop], (-1, 2)).tolist()
         left += [(a, b) for a, b in pieces if a < b]
     return tuple(left)
-
-
-def joined(spans: Sequence[tuple[float, float]]) -> Stretches:
-    """Return `spans` in order, with those that overlap made one."""
-    apart: list[tuple[float, float]] = []
-    for start, stop in sorted(spans):
-        if apart and start <= apart[-1][1]:
-            apart[-1] = (apart[-1][0], max(stop, apart[-1][1]))
-        else:
-            apart.append((start, stop))
-    return tuple(apart)
 
 
 def _spans_of(episodes: Sequence[Episode], finding: str) -> list[tuple[float, float]]:

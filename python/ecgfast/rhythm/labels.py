@@ -5,28 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgfast.arrays import Floats
-from ecgfast.rhythm.conduction import CONDUCTIONS
-from ecgfast.rhythm.evidence import BeatEvidence
-from ecgfast.rhythm.network import log_odds, sigmoid, softmax
+from ecgfast.models.runtime import sigmoid
+from ecgfast.rhythm.evidence import Evidence
+from ecgfast.rhythm.model import RhythmModel
 from ecgfast.rhythm.symbols import Symbols
-from ecgfast.signal.conditioning import Float32
+from ecgfast.signal.stretches import Flags
 
-CLASS_LABELS = np.array(list("NAVFQ"))
-
-# Each gave the best F1 on people left out. Right blocks shade into incomplete ones, which keeps
-# their probability low.
-_LEFT_CHANCE, _RIGHT_CHANCE = 0.35, 0.25
-# The side of a block is named only if it is this much likelier than the other.
-_SIDE_ODDS = 2.0
-_PACED_CHANCE = 0.6
-_VENTRICULAR_CHANCE = 0.7
-_WIDE_CHANCE = 0.6
-# A recording gets an ectopic label only if one of its beats earns it this clearly. Otherwise the
-# label gives way to the one after it.
-_CLEAREST_BEAT = (("A", 0.5, "N"), ("V", 0.53, "Q"))
+# A QRS that the recording cuts short looks odd whatever it was.
+_HALF_QRS_SECONDS = 0.06
 # Few training patients have fusion beats, so the network understates them. They need a ventricular
 # focus, and are named more readily where one is active.
-_FEWEST_TO_FUSE, _FUSION_CHANCE = 10, 0.1
+_FEWEST_TO_FUSE, _FUSION_LOG_ODDS = 10, -2.2
 
 
 class Labels(NamedTuple):
@@ -34,51 +23,49 @@ class Labels(NamedTuple):
 
     symbols: Symbols
     confidence: Floats
-    conduction: Symbols
-    """How its family is conducted: one of `CONDUCTIONS`."""
-    conduction_chance: Floats
-    real: Floats
-    """The probability that it is a beat and not an artefact."""
+    """The probability that the symbol is right."""
+    finding_chance: Floats
+    """For a premature beat, the probability that a strip with it would be said to have one."""
+    is_real: Flags
+
+    def overrule(self, beats: Flags, symbol: str, confidence: Floats | float) -> None:
+        self.symbols[beats] = symbol
+        self.confidence[beats] = self.finding_chance[beats] = (confidence * beats)[beats]
 
 
-def name_conduction(scores: Float32) -> tuple[Symbols, Floats]:
-    """Return one of `CONDUCTIONS` for each row of the network's scores, and its probability."""
-    narrow, left, right, _, paced, ventricular = softmax(scores[:, : len(CONDUCTIONS)]).T
-    rules = {
-        "ventricular": (ventricular > _VENTRICULAR_CHANCE, ventricular),
-        "paced": (paced > _PACED_CHANCE, paced),
-        "lbbb": (left > np.maximum(_LEFT_CHANCE, _SIDE_ODDS * right), left),
-        "rbbb": (right > np.maximum(_RIGHT_CHANCE, _SIDE_ODDS * left), right),
-        "wide": (1 - narrow > _WIDE_CHANCE, 1 - narrow),
-        "narrow": (np.ones(len(narrow), bool), narrow),
-    }
-    holds, chances = np.array(list(rules.values())).transpose(1, 0, 2)
-    first = holds.argmax(axis=0)
-    return np.array(list(rules))[first], chances[first, np.arange(len(first))].astype(np.float64)
+def _is_cut(evidence: Evidence) -> Flags:
+    times = evidence.peaks / evidence.fs
+    return np.minimum(times, evidence.duration - times) < _HALF_QRS_SECONDS
 
 
-def label_beats(evidence: BeatEvidence, calibration: Float32) -> Labels:
-    """`calibration` has a row for each class: the slope and intercept that correct its log odds."""
-    classes = evidence.chances.argmax(axis=1)
-    slope, intercept = calibration[classes].T.astype(np.float64)
-    confidence = sigmoid(slope * log_odds(evidence.chances.max(axis=1)) + intercept)
-    symbols, (conduction, chance) = CLASS_LABELS[classes], name_conduction(evidence.conduction)
-    for symbol, least, instead in _CLEAREST_BEAT:
-        if evidence.chances[:, symbol == CLASS_LABELS].max() < least:
-            doubted = symbols == symbol
-            symbols[doubted], confidence[doubted] = instead, 1 - confidence[doubted]
-    if np.sum(symbols == "V") >= _FEWEST_TO_FUSE:
-        fusion = evidence.chances[:, CLASS_LABELS.tolist().index("F")]
-        fused = (symbols == "N") & (fusion > _FUSION_CHANCE)
-        symbols[fused], confidence[fused] = "F", fusion[fused]
+def ectopic_odds(evidence: Evidence, shares: np.ndarray) -> tuple[Floats, Floats]:
+    """Return each beat's log odds of S and of V by both networks, and low ones if it is unread."""
+    is_judged = evidence.is_read & ~_is_cut(evidence) & (evidence.beat("artefact") < 0)
+    early, ventricular = (
+        np.where(is_judged, own + share * (evidence.beat(f"{name} by waveform") - own), -9.0)
+        for name, share in zip("SV", shares.tolist(), strict=True)
+        for own in [evidence.beat(name).astype(np.float64)]
+    )
+    return np.where(early > ventricular, early, early - 9), ventricular
 
-    conducted = symbols == "N"
-    for kind, symbol in (("lbbb", "L"), ("rbbb", "R")):
-        blocked = conducted & (conduction == kind)
-        symbols[blocked], confidence[blocked] = symbol, (confidence * chance)[blocked]
-    # A run that fills the passage is its usual beat, so only its form gives it away.
-    sustained = (conduction == "ventricular") & (symbols != "V") & (symbols != "Q")
-    symbols[sustained], confidence[sustained] = "V", chance[sustained]
-    symbols[conducted & (conduction == "paced")] = "Q"
-    real = np.where(classes == CLASS_LABELS.tolist().index("Q"), 0, 1 - evidence.chances[:, -1])
-    return Labels(symbols, confidence, conduction, chance, real)
+
+def label_beats(evidence: Evidence, model: RhythmModel) -> Labels:
+    """Label each beat N, A, V, F or Q. Findings overrule some of these later."""
+    early, ventricular = ectopic_odds(evidence, model.waveform_shares)
+    is_real = evidence.is_read & (evidence.beat("artefact") < 0)
+    scales = model.calibrations
+    chances = {"A": sigmoid(scales["S"](early)), "V": sigmoid(scales["V"](ventricular))}
+    normal = np.maximum(1 - chances["A"] - chances["V"], 0.25)
+    labels = Labels(np.where(is_real, "N", "Q"), normal * is_real, np.zeros(len(early)), is_real)
+    for symbol, finding, odds in (("V", "pvc", ventricular), ("A", "pac", early)):
+        calibrated, threshold = scales[finding](odds), scales[finding].threshold
+        # A recording gets the label only if its clearest beat earns the finding.
+        if calibrated.max(initial=-np.inf) > threshold:
+            own = (calibrated > threshold) | (odds > 0)
+            labels.overrule(own, symbol, chances[symbol])
+            labels.finding_chance[own] = sigmoid(calibrated[own])
+    labels.overrule(_is_cut(evidence) & (evidence.beat_odds[:, :3].max(axis=1) > 0), "Q", 0.0)
+    if np.sum(labels.symbols == "V") >= _FEWEST_TO_FUSE:
+        fusion = evidence.beat("F")
+        labels.overrule((labels.symbols == "N") & (fusion > _FUSION_LOG_ODDS), "F", sigmoid(fusion))
+    return labels

@@ -1,18 +1,24 @@
-"""One pass of the models over a recording, on which beat classes and findings both draw."""
+"""One pass of the models over a recording's leads, on which beat classes and findings both draw."""
+
+from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ecgfast.errors import InputError, SignalQualityError
-from ecgfast.rhythm.evidence import weigh_beats
-from ecgfast.rhythm.findings import RhythmVerdict, find
-from ecgfast.rhythm.labels import label_beats
-from ecgfast.rhythm.models import beat_model, rhythm_model
-from ecgfast.rhythm.passage import readable_beats
+from ecgfast.rhythm.axis import qrs_axis
+from ecgfast.rhythm.evidence import weigh_lead
+from ecgfast.rhythm.findings import find
+from ecgfast.rhythm.intervals import Intervals, measure_intervals
+from ecgfast.rhythm.joining import join_leads
+from ecgfast.rhythm.model import RhythmModel, rhythm_model
 from ecgfast.rhythm.result import BeatClasses
-from ecgfast.rhythm.segments import FEWEST_BEATS, cut_segments, segment_inputs
+from ecgfast.rhythm.symbols import Symbols
+from ecgfast.signal.averaging import AverageBeat, average_beats
 from ecgfast.signal.path import Processed
 from ecgfast.signal.quality import Quality
+from ecgfast.signal.stretches import Flags, touches
+
+FEWEST_BEATS = 4
 
 # A rate measured from time stamps can fall just short of a nominal 100 Hz.
 _LOWEST_RATE = 99.0
@@ -20,8 +26,6 @@ _LOWEST_RATE = 99.0
 _FEWEST_SECONDS = 5.0
 # A handful of beats says little of a recording that is otherwise unreadable.
 _HANDFUL_OF_BEATS, _LEAST_READABLE_SHARE = 12, 0.2
-# A QRS that the recording cuts short looks odd whatever it was.
-_HALF_QRS_SECONDS = 0.06
 
 
 def require_readable(processed: Processed) -> Quality:
@@ -49,40 +53,70 @@ def require_readable(processed: Processed) -> Quality:
     return quality
 
 
-class BeatReading:
-    """The labels of a readable recording's beats.
+def objection_to(processed: Processed) -> SignalQualityError | None:
+    """Return why a lead can give no findings. A dangerous rhythm needs no beats."""
+    try:
+        require_readable(processed)
+    except SignalQualityError as error:
+        judged = processed.judgement
+        has_stopped = judged and judged.pauses and judged.good.any() and error.code != "wrong-rate"
+        return None if processed.quality.dangerous or has_stopped else error
+    return None
+
+
+class Reading:
+    """The beats and findings of leads to which there is no objection. The first one leads.
 
     Attributes
     ----------
     beats : BeatClasses
         For every peak, also those that could not be labelled.
+    averaged_beat : AverageBeat or None
+        Of the first lead.
     """
 
-    def __init__(self, processed: Processed, given: ArrayLike | None = None) -> None:
-        rec, peaks = processed.recording, processed.peaks
-        readable, self._cut = readable_beats(processed)
-        symbols, confidence = np.full(len(peaks), "Q"), np.zeros(len(peaks))
-        if len(readable):
-            model = beat_model()
-            self._evidence = weigh_beats(self._cut, model.beat, model.conduction)
-            self._labels = labels = label_beats(self._evidence, model.calibration)
-            margin = np.minimum(peaks, len(rec.signal) - peaks)[readable] / rec.fs
-            labels.symbols[(margin < _HALF_QRS_SECONDS) & np.isin(labels.symbols, list("AVF"))] = (
-                "Q"
-            )
-            if given is not None:
-                symbols = np.asarray(given)
-                labels.symbols[:] = symbols[readable]
-            symbols[readable] = labels.symbols
-            confidence[readable] = labels.confidence * (labels.symbols != "Q")
-        self.beats = BeatClasses(
-            peaks, symbols, confidence, rec.fs, rec.duration, processed.quality.unreadable
-        )
+    def __init__(
+        self,
+        leads: Mapping[str, Processed],
+        symbols: Symbols | None = None,
+        *,
+        same_beats: bool = False,
+        model: RhythmModel | None = None,
+    ) -> None:
+        self.leads, self.model = dict(leads), model or rhythm_model()
+        self.averaged_beat: AverageBeat | None = None
+        self.axis: float | None = None
+        each = [weigh_lead(processed, self.model) for processed in leads.values()]
+        self.evidence = evidence = join_leads(each, same_beats=same_beats)
+        self.found = found = find(evidence, self.model, self._measure, symbols)
+        labels, extent = found.labels, (evidence.fs, evidence.duration, found.unreadable)
+        self.beats = BeatClasses(evidence.peaks, labels.symbols, labels.confidence, *extent)
 
-    def findings(self) -> RhythmVerdict | None:
-        """Return the rhythm and its episodes, or None if no segment has enough beats to judge."""
-        segments = cut_segments(self._cut.times, self.beats.duration, self.beats.unreadable)
-        if not len(segments.first):
-            return None
-        chances = rhythm_model()(segment_inputs(self._cut, self._evidence, segments))
-        return find(self._cut, self._evidence, self._labels, segments, chances, self.beats.duration)
+    def _measure(self, conducted: Flags, sinus: Flags) -> Intervals:
+        """Average the best beats that there are enough of."""
+        times = self.evidence.times
+        # A premature beat overlaps the T wave before it, and changes the one after it.
+        undisturbed = sinus & np.roll(sinus, 1) & np.roll(sinus, -1)
+        whole = [_whole_beats(processed, times) for processed in self.leads.values()]
+        for chosen in (undisturbed, sinus, conducted, self.evidence.is_read):
+            each = [
+                average_beats(lead.conditioned, times, chosen & own)[:1]
+                for lead, own in zip(self.leads.values(), whole, strict=True)
+                if np.sum(chosen & own) >= FEWEST_BEATS or (own is whole[0] and len(whole) > 1)
+            ]
+            if each and each[0]:
+                break
+        else:
+            return Intervals()
+        has_p_wave = chosen is undisturbed or chosen is sinus
+        self.averaged_beat, *others = (beat for own in each for beat in own)
+        if len(whole) > 1:
+            self.axis = qrs_axis(self.leads, times[chosen & whole[0]], has_p_wave=has_p_wave)
+        beat, network = self.averaged_beat, self.model.delineator
+        return measure_intervals(beat, p_wave=has_p_wave, others=others, network=network)
+
+
+def _whole_beats(processed: Processed, times: np.ndarray) -> Flags:
+    assert processed.judgement is not None
+    inside = times < processed.recording.duration
+    return inside & ~touches(processed.judgement.unreadable, times - 0.16, times + 0.28)

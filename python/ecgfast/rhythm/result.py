@@ -9,13 +9,12 @@ from ecgfast.arrays import Floats, Integers
 from ecgfast.displaying import ShownInNotebooks
 from ecgfast.rhythm.symbols import AAMI_CLASSES, LABEL_NAMES, Symbols, aami_classes
 from ecgfast.signal.beats import heart_rate
+from ecgfast.signal.stretches import Stretches, touches
 
 if TYPE_CHECKING:
     import pandas as pd
 
 NOTICE = "ecgfast is not a medical device. Do not use its labels to diagnose or treat anyone."
-
-Stretches = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,11 +98,3 @@ class BeatClasses(ShownInNotebooks):
     def __repr__(self) -> str:
         counts = ", ".join(f"{label}={count}" for label, count in self.counts.items() if count)
         return f"BeatClasses({len(self)} beats{': ' if counts else ''}{counts})"
-
-
-def touches(stretches: Stretches, starts: Floats, stops: Floats) -> np.ndarray:
-    """Return whether each span meets one of `stretches`, which are in order and apart."""
-    edges = np.reshape(stretches, (-1, 2))
-    return np.searchsorted(edges[:, 0], stops, "right") > np.searchsorted(
-        edges[:, 1], starts, "right"
-    )

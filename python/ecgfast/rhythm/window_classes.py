@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ecgfast.arrays import Floats
-from ecgfast.rhythm.result import Stretches
 from ecgfast.rhythm.symbols import Symbols
+from ecgfast.signal.stretches import Stretches
 
 
 @dataclass(frozen=True, eq=False)

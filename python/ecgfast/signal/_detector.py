@@ -2,15 +2,11 @@
 
 import functools
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
 from ecgfast import _core
 from ecgfast.models import load_model
-
-FILE = Path(__file__).parents[1] / "models" / "detector.npz"
-VERSION = 1
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -45,8 +41,7 @@ INPUTS = (
 
 
 def layers(arrays: Arrays, name: str) -> list[tuple[np.ndarray, np.ndarray]]:
-    depth = sum(key.startswith(f"{name}_weights_") for key in arrays)
-    return [(arrays[f"{name}_weights_{k}"], arrays[f"{name}_biases_{k}"]) for k in range(depth)]
+    return [(arrays[f"{name}.{k}.weights"], arrays[f"{name}.{k}.biases"]) for k in range(3)]
 
 
 def pack(arrays: Arrays) -> _core.DetectorModel:

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from ecgfast import _core
 from ecgfast.arrays import Floats, Integers
 from ecgfast.recording import Recording, as_recording
-from ecgfast.signal._judge import Detection, Flags
 from ecgfast.signal.averaging import AverageBeat, average_beats
 from ecgfast.signal.conditioning import Conditioned, Float32
-from ecgfast.signal.quality import Quality, quality_of
+from ecgfast.signal.detection import Detection
+from ecgfast.signal.judgement import Judgement
+from ecgfast.signal.quality import Quality, judgement_of, quality_of
+from ecgfast.signal.stretches import Flags
 
 
 class Processed:
@@ -34,15 +36,19 @@ class Processed:
     def __init__(self, recording: Recording, peaks: Integers | None = None) -> None:
         self.recording = recording
         self._given = peaks
-        self._detection = Detection(recording)
+        self.detection = Detection(recording)
 
     @property
     def conditioned(self) -> Conditioned:
-        return self._detection.conditioned
+        return self.detection.conditioned
+
+    @cached_property
+    def judgement(self) -> Judgement | None:
+        return judgement_of(self.detection)
 
     @cached_property
     def quality(self) -> Quality:
-        return quality_of(self._detection)
+        return quality_of(self.detection, self.judgement)
 
     @property
     def peaks(self) -> Integers:
@@ -58,7 +64,7 @@ class Processed:
     @cached_property
     def centres(self) -> Floats:
         if self._given is None and len(self.peaks):
-            return self._detection.centres
+            return self.detection.centres
         return self.conditioned.centre_on_qrs(self.peaks / self.recording.fs)
 
     @cached_property
@@ -68,6 +74,16 @@ class Processed:
     @cached_property
     def averages(self) -> list[AverageBeat]:
         return self.average(self.good)
+
+    def with_peaks(self, peaks: Integers) -> "Processed":
+        """Return the same recording with other beats, sharing what does not depend on them."""
+        other = Processed(self.recording, peaks)
+        other.detection, other.judgement, other.quality = (
+            self.detection,
+            self.judgement,
+            self.quality,
+        )
+        return other
 
     def average(self, beats: ArrayLike | slice) -> list[AverageBeat]:
         """Average the beats chosen by a mask, indices or a slice."""

@@ -11,7 +11,9 @@ from ecgfast.arrays import Integers, as_count, as_real
 from ecgfast.errors import EcgWarning, SignalQualityError
 from ecgfast.recording import Recording, as_recording
 from ecgfast.signal import _refusals
-from ecgfast.signal._judge import Detection, Flags, judge
+from ecgfast.signal.detection import Detection
+from ecgfast.signal.judgement import Judgement, judge
+from ecgfast.signal.stretches import Flags, Stretches
 
 _LIKELY_RATES = (28.0, 230.0)
 
@@ -36,12 +38,14 @@ class Quality:
     good : ndarray of bool
         For each peak, whether the whole beat is readable. It says nothing of the beat's class.
     faint : ndarray of bool
-        For each peak, whether it is so small and doubtful that it may well be noise.
+        For each peak, whether it is more likely noise, or a P or T wave, than a beat.
     unreadable : tuple of (start, stop)
-        In seconds, to an eighth of a second.
+        In seconds, to 0.08 s.
     code : str or None
         If it is unfit, a short name for the reason: "noise", "hum", "flat", "missing", "clipped",
-        "not-ecg", "wrong-rate" or "too-short".
+        "not-ecg", "wrong-rate", "too-short", "dangerous-rhythm" or "noise-or-dangerous".
+    dangerous : tuple of (start, stop)
+        The seconds that look like ventricular tachycardia or fibrillation. No beat in them is good.
 
     Examples
     --------
@@ -61,8 +65,9 @@ class Quality:
     peaks: Integers = field(repr=False)
     good: Flags = field(repr=False)
     faint: Flags = field(repr=False)
-    unreadable: tuple[tuple[float, float], ...] = field(repr=False)
+    unreadable: Stretches = field(repr=False)
     code: str | None = None
+    dangerous: Stretches = field(default=(), repr=False)
 
     def require(self, *, min_seconds: float = 0.0, min_beats: int = 0) -> "Quality":
         """Raise `SignalQualityError` unless the recording is fit and has this much readable ECG."""
@@ -77,6 +82,8 @@ class Quality:
             )
         if not self.fit:
             raise SignalQualityError(self.reason, code=self.code)
+        if self.dangerous and (self.readable_seconds < min_seconds or self.good.sum() < min_beats):
+            self.refuse_danger()
         if self.readable_seconds < min_seconds:
             raise SignalQualityError(
                 f"only {_floor(self.readable_seconds):g} s of the recording's "
@@ -92,6 +99,11 @@ class Quality:
                 code="too-short",
             )
         return self
+
+    def refuse_danger(self) -> None:
+        """Raise `SignalQualityError` if any part looks like a dangerous ventricular rhythm."""
+        if self.dangerous:
+            raise SignalQualityError(_refusals.DANGEROUS.reason, code=_refusals.DANGEROUS.code)
 
 
 def assess_quality(rec: Recording | ArrayLike, fs: float | None = None) -> Quality:
@@ -109,17 +121,25 @@ def assess_quality(rec: Recording | ArrayLike, fs: float | None = None) -> Quali
     >>> assess_quality([0.0] * 5000, 500).code
     'flat'
     """
-    return quality_of(Detection(as_recording(rec, fs)))
+    detection = Detection(as_recording(rec, fs))
+    return quality_of(detection, judgement_of(detection))
 
 
-def quality_of(detection: Detection) -> Quality:
+def judgement_of(detection: Detection) -> Judgement | None:
+    """Return None for a recording that cannot even be searched for beats."""
+    rec = detection.recording
+    return None if _refusals.unsearchable(len(rec.signal), rec.fs) else judge(detection)
+
+
+def quality_of(detection: Detection, judged: Judgement | None) -> Quality:
     rec = detection.recording
     if refusal := _refusals.unsearchable(len(rec.signal), rec.fs):
         return _unfit(rec, np.empty(0, dtype=np.int64), refusal)
-    judged = judge(detection)
+    assert judged is not None
     if refusal := _refusals.refusal(rec, judged):
-        return _unfit(rec, detection.peaks, refusal)
-    if not _LIKELY_RATES[0] < judged.heart_rate < _LIKELY_RATES[1]:
+        dangerous = () if refusal.code == "wrong-rate" else judged.dangerous
+        return _unfit(rec, detection.peaks, refusal, dangerous)
+    if not (_LIKELY_RATES[0] < judged.heart_rate < _LIKELY_RATES[1] or judged.dangerous):
         warnings.warn(
             f"a heart rate of {judged.heart_rate:.0f} beats a minute is rare. "
             f"Check that the sampling rate really is {rec.fs:g} Hz.",
@@ -137,10 +157,13 @@ def quality_of(detection: Detection) -> Quality:
         good=judged.good,
         faint=judged.faint,
         unreadable=judged.unreadable,
+        dangerous=judged.dangerous,
     )
 
 
-def _unfit(rec: Recording, peaks: Integers, refusal: _refusals.Refusal) -> Quality:
+def _unfit(
+    rec: Recording, peaks: Integers, refusal: _refusals.Refusal, dangerous: Stretches = ()
+) -> Quality:
     return Quality(
         fit=False,
         reason=refusal.reason,
@@ -153,6 +176,7 @@ def _unfit(rec: Recording, peaks: Integers, refusal: _refusals.Refusal) -> Quali
         faint=np.zeros(len(peaks), dtype=bool),
         unreadable=((0.0, rec.duration),) if rec.duration else (),
         code=refusal.code,
+        dangerous=dangerous,
     )
 
 

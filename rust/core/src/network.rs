@@ -262,6 +262,26 @@ pub fn matmul(a: &[f32], b: &[f32], columns: usize) -> Result<Vec<f32>> {
     Ok(Network::new(vec![Layer::new(b, &vec![0.0; columns])?])?.apply(a))
 }
 
+/// Gives a row for each `group` rows of `x`: the mean of each rectified column, then its maximum.
+pub fn pool(x: &[f32], columns: usize, group: usize) -> Result<Vec<f32>> {
+    if columns == 0 || group == 0 || !x.len().is_multiple_of(columns * group) {
+        return Err(Error::Invalid("the rows to pool must make whole groups.".into()));
+    }
+    let mut out = vec![0.0; 2 * x.len() / group];
+    dispatch!(|_| {
+        for (out, rows) in out.chunks_exact_mut(2 * columns).zip(x.chunks_exact(columns * group)) {
+            let (means, maxima) = out.split_at_mut(columns);
+            for row in rows.chunks_exact(columns) {
+                for ((mean, maximum), &value) in means.iter_mut().zip(&mut *maxima).zip(row) {
+                    *mean += larger(value, 0.0) * (1.0 / group as f32);
+                    *maximum = larger(*maximum, value);
+                }
+            }
+        }
+    });
+    Ok(out)
+}
+
 #[inline(always)]
 fn activate(activation: Activation, values: &mut [f32]) {
     macro_rules! each {

@@ -8,7 +8,6 @@ mod extension;
 mod hilbert;
 mod lorenz;
 mod network;
-mod quality;
 mod rbp;
 mod rhythm;
 mod signal;
@@ -24,7 +23,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     numpy::get_array_module(module.py())?;
     beats::register(module)?;
     network::register(module)?;
-    quality::register(module)?;
     decompositions::register(module)?;
     extension::register(module)?;
     lorenz::register(module)?;

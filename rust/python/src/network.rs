@@ -17,6 +17,13 @@ fn matmul<'py>(a: Rows<'py>, b: Rows<'py>) -> PyResult<Array<'py, f32>> {
     shaped(a.py(), detached(a.py(), || network::matmul(left, right, shape[1]))?, &shape)
 }
 
+#[pyfunction]
+fn pool_rows<'py>(x: Rows<'py>, group: usize) -> PyResult<Array<'py, f32>> {
+    let (rows, columns) = (by_row(&x)?, x.shape()[1]);
+    let out = detached(x.py(), || network::pool(rows, columns, group))?;
+    shaped(x.py(), out, &[x.shape()[0] / group, 2 * columns])
+}
+
 /// A network's weights, packed once.
 #[pyclass(frozen, module = "ecgfast._core")]
 pub struct PackedNetwork(pub Network);
@@ -60,5 +67,6 @@ fn named(activation: &str) -> PyResult<Activation> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(matmul, module)?)?;
+    module.add_function(wrap_pyfunction!(pool_rows, module)?)?;
     module.add_class::<PackedNetwork>()
 }

@@ -1,7 +1,7 @@
 //! Bindings for `ecgfast_core::rhythm`.
 
-use ecgfast_core::rhythm::{self, trees::Forest};
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use ecgfast_core::rhythm;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, shaped};
@@ -31,28 +31,7 @@ fn beat_feature_names() -> Vec<String> {
     rhythm::feature_names()
 }
 
-#[pyfunction]
-fn sum_trees<'py>(
-    rows: PyReadonlyArray2<'py, f32>,
-    features: PyReadonlyArray2<'py, u16>,
-    thresholds: PyReadonlyArray2<'py, f32>,
-    leaves: PyReadonlyArray2<'py, f32>,
-    outputs: usize,
-) -> PyResult<Array<'py, f32>> {
-    let (py, count, width) = (rows.py(), rows.shape()[0], rows.shape()[1]);
-    let forest = Forest {
-        depth: leaves.shape()[1].trailing_zeros() as usize,
-        features: features.as_slice()?,
-        thresholds: by_row(&thresholds)?,
-        leaves: by_row(&leaves)?,
-        outputs,
-    };
-    let rows = by_row(&rows)?;
-    shaped(py, detached(py, || forest.sum(rows, width))?, &[count, outputs])
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(describe_beats, module)?)?;
-    module.add_function(wrap_pyfunction!(beat_feature_names, module)?)?;
-    module.add_function(wrap_pyfunction!(sum_trees, module)?)
+    module.add_function(wrap_pyfunction!(beat_feature_names, module)?)
 }

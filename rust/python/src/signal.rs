@@ -2,7 +2,7 @@
 
 use ecgfast_core::signal::averaging::{self, POINTS};
 use ecgfast_core::signal::conditioning::{self, Polyphase};
-use ecgfast_core::signal::{qrs, sampling, waveform};
+use ecgfast_core::signal::{faults, qrs, sampling, waveform};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -86,7 +86,7 @@ fn waveform_inputs<'py>(
     centres: Seconds<'py>,
     odds: Rows<'py>,
     millivolts: f32,
-) -> PyResult<(Array<'py, f32>, Array<'py, f32>, Vector<'py, f32>)> {
+) -> PyResult<(Array<'py, f32>, Array<'py, f32>)> {
     let (py, x, centres) = (values.py(), values.as_slice()?, centres.as_slice()?);
     let odds = by_row(&odds)?.as_chunks().0;
     let found = detached(py, || waveform::inputs(x, centres, odds, millivolts))?;
@@ -94,11 +94,17 @@ fn waveform_inputs<'py>(
     Ok((
         shaped(py, found.samples.into_flattened(), &[samples, waveform::SAMPLE_INPUTS])?,
         shaped(py, found.steps.into_flattened(), &[steps, waveform::STEP_INPUTS])?,
-        found.sizes.into_pyarray(py),
     ))
 }
 
+#[pyfunction]
+fn dead_steps<'py>(signal: Seconds<'py>, fs: f64) -> PyResult<Vector<'py, bool>> {
+    let (py, signal) = (signal.py(), signal.as_slice()?);
+    Ok(detached(py, || faults::dead_steps(signal, fs))?.into_pyarray(py))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(dead_steps, module)?)?;
     module.add_function(wrap_pyfunction!(condition, module)?)?;
     module.add_function(wrap_pyfunction!(cut_waves, module)?)?;
     module.add_function(wrap_pyfunction!(qrs_centres, module)?)?;

@@ -11,6 +11,7 @@ from ecgfast.identity.describe import describe
 from ecgfast.identity.method import Templates
 from ecgfast.identity.methods import get_method
 from ecgfast.identity.methods.papers import calibration
+from ecgfast.models import read_card
 from ecgfast.signal.filters import resample
 from support import need_data
 
@@ -110,7 +111,8 @@ def test_strangers_pass_no_oftener_than_asked_on_people_left_out_of_training(nam
 
 
 def test_everyone_trained_on_is_tested_with_constants_that_left_them_out():
-    records = calibration.parameters().records.astype(str).tolist()
+    listed = read_card("papers")["trained_on"].items()
+    records = [f"{database}/{name}" for database, names in listed for name in names.split()]
     people = {re.sub(r"ecgiddb/Person_0?(\d+)/.*", r"ecgid/\1", record) for record in records}
     assert len(people) == 176
     assert calibration.EVERYONE not in map(calibration.fold_of, people)

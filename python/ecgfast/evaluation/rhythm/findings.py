@@ -16,13 +16,14 @@ from ecgfast.evaluation.rhythm.marks import marked_rhythms
 from ecgfast.evaluation.rhythm.scores import DS2, confusion
 from ecgfast.recording import Recording
 from ecgfast.rhythm import Analysis, analyze
-from ecgfast.rhythm.segments import RHYTHMS
+from ecgfast.rhythm.verdict import RHYTHMS
 
 CHALLENGE_RHYTHMS = dict(zip("NAO~", RHYTHMS, strict=True))
 # For each lead, PTB-XL's statements with the finding that answers to each.
 STATEMENTS = {
-    "I": {"CLBBB": "lbbb", "CRBBB": "rbbb", "AFIB": "af", "PVC": "pvc", "PAC": "pac"},
-    "II": {"CLBBB": "lbbb", "CRBBB": "rbbb"},
+    "I": {"CLBBB": "lbbb", "CRBBB": "rbbb", "AFIB": "af", "PVC": "pvc", "PAC": "pac"}
+    | {"PACE": "paced", "1AVB": "first-degree-block", "AFLT": "flutter"},
+    "II": {"CLBBB": "lbbb", "CRBBB": "rbbb", "AFLT": "flutter"},
 }
 _CONFIDENCE_EDGES = (0, 0.6, 0.8, 0.9, 1)
 

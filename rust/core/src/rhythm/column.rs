@@ -1,4 +1,4 @@
-//! One number for each beat of a passage, with the arithmetic that features are written in.
+//! One number for each beat of a window, with the arithmetic that features are written in.
 //!
 //! Every operation is a plain loop across the beats, which the compiler vectorises.
 

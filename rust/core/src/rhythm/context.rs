@@ -75,7 +75,7 @@ impl Features {
         }
     }
 
-    /// A log measure of disturbance: itself, over the passage's, and at the neighbouring beats.
+    /// A log measure of disturbance: itself, over the window's, and at the neighbouring beats.
     fn disturbance(&mut self, name: &str, measure: Column) {
         let excess = &measure - measure.quantile(0.4);
         self.add(name, measure);
@@ -113,7 +113,7 @@ fn usual_weights(same_qrs: &Likeness, pre: &Column, slowness: &Column) -> Column
     weights * &on_time + 1e-6
 }
 
-/// Describes the consecutive beats of a passage.
+/// Describes the consecutive beats of a window.
 ///
 /// `waves` has a row for each beat, in units of the usual QRS height. `intervals` are the seconds
 /// since the beat before, NaN where unknown. `between` has a row for each beat too: the steepest
@@ -126,7 +126,7 @@ pub fn describe_beats(waves: &[f32], intervals: &[f32], between: &[f32]) -> Resu
         || intervals.iter().any(|&interval| interval <= 0.0)
     {
         return Err(Error::Invalid(format!(
-            "a passage needs 1 to {MOST_BEATS} beats, each with {WAVE_SAMPLES} finite samples, \
+            "a window needs 1 to {MOST_BEATS} beats, each with {WAVE_SAMPLES} finite samples, \
              a positive interval and 3 measures of what came before it."
         )));
     }
@@ -198,5 +198,5 @@ pub fn describe_beats(waves: &[f32], intervals: &[f32], between: &[f32]) -> Resu
 
 /// The names of the features, in order.
 pub fn feature_names() -> Vec<String> {
-    describe_beats(&[0.0; WAVE_SAMPLES], &[1.0], &[0.0; 3]).expect("a valid passage").names
+    describe_beats(&[0.0; WAVE_SAMPLES], &[1.0], &[0.0; 3]).expect("a valid window").names
 }

@@ -1,4 +1,4 @@
-//! How much every two beats of a passage resemble each other.
+//! How much every two beats of a window resemble each other.
 //!
 //! Resemblance is a weight, not a partition into clusters, so that no threshold decides where one
 //! shape ends and the next begins.
@@ -7,7 +7,7 @@ use super::column::{Column, columns_of, dot, rows_of};
 use crate::network::matmul;
 
 fn product(a: &[f32], b: &[f32], columns: usize) -> Vec<f32> {
-    matmul(a, b, columns).expect("a passage has beats, and each has measures")
+    matmul(a, b, columns).expect("a window has beats, and each has measures")
 }
 
 /// A symmetric matrix of weights from 0 to 1, a row for each beat.

@@ -1,4 +1,4 @@
-//! How early each beat is, against references from its neighbours to the whole passage.
+//! How early each beat is, against references from its neighbours to the whole window.
 //!
 //! No single reference will do. Ectopic beats may be the majority, which makes the median interval
 //! an ectopic one; and in atrial fibrillation a short interval means nothing.

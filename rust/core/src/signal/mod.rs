@@ -1,9 +1,9 @@
-//! The one signal path: conditioning, quality and the averaged beat.
+//! The one signal path: conditioning, the waveform network's inputs and the averaged beat.
 
 pub mod averaging;
 pub mod conditioning;
 pub mod qrs;
-pub mod quality;
+pub mod faults;
 pub mod sampling;
 pub mod shapes;
 pub mod waveform;

@@ -28,8 +28,6 @@ pub struct Inputs {
     /// A whole number of slots, at 100 rows a second.
     pub samples: Vec<[f32; SAMPLE_INPUTS]>,
     pub steps: Vec<[f32; STEP_INPUTS]>,
-    /// The height of each QRS over that of its neighbours.
-    pub sizes: Vec<f32>,
 }
 
 /// `odds` are the detector's for each beat and its rival. `millivolts` is what one unit of `x`
@@ -81,7 +79,7 @@ fn describe(x: &[f32], centres: &[f64], odds: &[[f32; 2]], millivolts: f32) -> I
         }
     }
 
-    let (mut steps, sizes) = beat_rows(slots * SLOT / STEP, centres, odds, &shapes, &heights);
+    let mut steps = beat_rows(slots * SLOT / STEP, centres, odds, &shapes, &heights);
     for (slot, rows) in steps.chunks_mut(SLOT / STEP).enumerate() {
         let relative = (local[slot] / surrounding[slot]).ln().clamp(-4.0, 2.0);
         let smallness = (SMALL_MILLIVOLTS / (millivolts * local[slot])).ln().clamp(0.0, 3.0);
@@ -89,7 +87,7 @@ fn describe(x: &[f32], centres: &[f64], odds: &[[f32; 2]], millivolts: f32) -> I
             (row[14], row[15]) = (relative, smallness);
         }
     }
-    Inputs { samples, steps, sizes }
+    Inputs { samples, steps }
 }
 
 #[inline(always)]
@@ -187,8 +185,8 @@ fn beat_rows(
     odds: &[[f32; 2]],
     shapes: &[[f32; SHAPE]],
     heights: &[f32],
-) -> (Vec<[f32; STEP_INPUTS]>, Vec<f32>) {
-    let (mut rows, mut sizes) = (vec![[0.0; STEP_INPUTS]; count], Vec::new());
+) -> Vec<[f32; STEP_INPUTS]> {
+    let mut rows = vec![[0.0; STEP_INPUTS]; count];
     let log_of = |pair: &[f64]| (((pair[1] - pair[0]) as f32).clamp(0.1, 6.0) / 0.8).ln();
     let intervals: Vec<f32> = centres.windows(2).map(log_of).collect();
     for (k, &centre) in centres.iter().enumerate() {
@@ -199,7 +197,7 @@ fn beat_rows(
         let usual = interval(1).map(|_| quantile(around(&intervals, k - 1, NEIGHBOURS), 0.5));
         let likeness = |j: usize| shapes.get(j).map_or(0.0, |other| dot(&shapes[k], other).powi(3));
         let others = (k.saturating_sub(NEIGHBOURS)..=k + NEIGHBOURS).filter(|&j| j != k);
-        sizes.push(heights[k] / quantile(around(heights, k, NEIGHBOURS), 0.5));
+        let size = heights[k] / quantile(around(heights, k, NEIGHBOURS), 0.5);
         let step = ((centre / STEP_SECONDS) as usize).min(count - 1);
         rows[step][..13].copy_from_slice(&[
             2.0,
@@ -214,7 +212,7 @@ fn beat_rows(
             2.0 * likeness(k.wrapping_sub(1)),
             2.0 * likeness(k + 1),
             2.0 * others.map(likeness).fold(0.0, larger),
-            (2.0 * sizes[k].ln()).clamp(-4.0, 4.0),
+            (2.0 * size.ln()).clamp(-4.0, 4.0),
         ]);
     }
     let mut since = 0.0;
@@ -222,5 +220,5 @@ fn beat_rows(
         since = if row[0] > 0.0 { 0.0 } else { since + STEP_SECONDS as f32 };
         row[13] = 3.0 * soft(0.5 * since);
     }
-    (rows, sizes)
+    rows
 }

@@ -12,6 +12,7 @@ from ecgfast.features.trace import Trace, usual_trace
 from ecgfast.identity.method import Index, Method, Rows, Scores, Templates, per_comparison
 from ecgfast.identity.methods.papers.calibration import Calibration, fold_of, load
 from ecgfast.kernels.extension import extension_distance
+from ecgfast.models import models_digest
 from ecgfast.recording import Recording
 
 if TYPE_CHECKING:
@@ -24,12 +25,13 @@ Ruler = Callable[[Rows], Floats]
 class ClassicMethod(Method):
     """Features have a row for each polarity of the lead, and a probe matches by the closer one."""
 
-    version = "1"
     #: Whether training weighs each feature by how well it tells people apart.
     weighted = True
 
     def __init__(self, calibration: Calibration | None = None) -> None:
         self.calibration = calibration or load(self.name)
+        # A template rests on the detected beats, and on which of them are readable.
+        self.version = f"2-{models_digest('detector', 'waveform')}"
 
     @abstractmethod
     def measure(self, trace: Trace) -> Floats:

@@ -1,23 +1,13 @@
-"""The learned constants of the papers' methods. `python -m training.papers` rebuilds them."""
+"""The learned constants of the papers' methods."""
 
-import functools
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from ecgfast.arrays import Floats
-from ecgfast.parameters import Parameters, load_parameters
+from ecgfast.models.papers import RATES, papers_model
 
-PARAMETERS = Path(__file__).with_name("parameters.npz")
-VERSION = 1
-#: The false-match rates at which a calibration states the distance.
-RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.99)
-INPUTS = (
-    *(f"{name} features" for name in ("rbp", "eyes", "eemd", "vmd", "waveform", "wavelet")),
-    *(f"distance at {rate}" for rate in RATES),
-)
 FOLDS = 3
 EVERYONE = "all"
 # A new group of people can be more alike than any in training, so the aim is half the rate asked.
@@ -53,11 +43,6 @@ def fold_of(person: str) -> str:
 
 
 def load(method: str, key: str = EVERYONE) -> Calibration:
-    arrays = parameters().arrays
+    arrays = papers_model().arrays
     weights, distances = (arrays[f"{method}.{key}.{name}"] for name in ("weights", "distances"))
     return Calibration(weights.astype(np.float64), distances.astype(np.float64))
-
-
-@functools.cache
-def parameters() -> Parameters:
-    return load_parameters(PARAMETERS, version=VERSION, inputs=INPUTS)

@@ -1,1 +1,0 @@
-"""Rebuilds the weights of the beat detector."""

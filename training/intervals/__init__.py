@@ -1,1 +1,0 @@
-"""The network that finds the onsets and ends of waves."""

@@ -1,1 +1,0 @@
-"""Rebuilds the parameters of the judgement of quality."""

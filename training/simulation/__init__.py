@@ -1,0 +1,1 @@
+"""Simulated rhythms, noise and impostors, for what the databases show too seldom."""
