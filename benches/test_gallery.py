@@ -5,7 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from ecgfast import Gallery, Recording, read, simulate
+from ecgfast import Gallery, Recording, read, read_leads, simulate
+from ecgfast.datasets.corpora import ptbxl_records
+from ecgfast.evaluation.identity.protocols import split_by_day
 from ecgfast.identity.describe import describe
 from ecgfast.identity.match import DEFAULT_FMR
 from ecgfast.identity.methods import get_method
@@ -32,7 +34,7 @@ def crowd(tmp_path_factory):
                 row = store.add_person(f"p{number}", f"p{number}")
                 store.set_template(row.id, METHOD.version, real[pair].mean(axis=0))
         gallery.enroll("wanted", simulate(SIMULATED))
-        matrix = rng.normal(size=(PEOPLE * real.shape[1], real.shape[2])).astype(np.float32)
+        matrix = rng.normal(size=(PEOPLE, real.shape[2])).astype(np.float32)
         yield gallery, matrix
 
 
@@ -53,7 +55,28 @@ def test_verify(compare):
             gallery.enroll(person.name, read(person / "rec_1", lead=0))
         assert all(ours(claim).accepted and len(peer(claim)) > 15 for claim in claims)
         peers = {"NeuroKit2 clean + peaks": peer}
-        compare("Verify, 20 s at 500 Hz", ours, peers, inputs=claims, floor=2, goal=5)
+        compare("Verify, 20 s at 500 Hz", ours, peers, inputs=claims, floor=3.5, goal=6)
+
+
+def test_twelve_leads(compare):
+    firsts, laters = split_by_day(ptbxl_records("test", need_data("ptbxl")))
+    first = {record.person: record.path for record in firsts}
+    later = {record.person: read_leads(record.path).with_limb_leads() for record in laters[:20]}
+    with Gallery(":memory:") as gallery:
+        for person in later:
+            gallery.enroll(str(person), first[person])
+
+        def twelve(person):
+            return gallery.verify(str(person), later[person])
+
+        def one(person):
+            return gallery.verify(str(person), later[person]["I"])
+
+        people = [person for person in later if len(twelve(person).leads) == 12]
+        assert len(people) > 10
+        compare(
+            "Verify, twelve leads of 10 s", twelve, {"one lead": one}, inputs=people, floor=1 / 8
+        )
 
 
 def test_first_search(crowd, report):

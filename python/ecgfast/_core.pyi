@@ -119,6 +119,33 @@ class PackedNetwork:
     ) -> PackedNetwork: ...
     def apply(self, x: _Float32) -> _Float32: ...
 
+_GivenLead: TypeAlias = tuple[int, _Float32, float, bool, Floats, NDArray[np.bool_]]
+
+def beat_shapes(leads: list[_GivenLead]) -> _Float32: ...
+
+@final
+class BeatEncoder:
+    def __new__(
+        cls,
+        parts: Sequence[tuple[int, int, Sequence[PackedNetwork]]],
+        qrs: Sequence[PackedNetwork],
+        residual: _Float32,
+        sharpness: float,
+        qrs_weight: float,
+        cohort: _Float32,
+    ) -> BeatEncoder: ...
+    def embed(self, leads: list[_GivenLead]) -> _Float32: ...
+    def encode(self, shapes: _Float32) -> _Float32: ...
+
+@final
+class BeatPopulation:
+    def __new__(cls, rows: _Float32, bounds: list[int], given: object) -> BeatPopulation: ...
+    def search(self, rows: _Float32, bounds: list[int], rough: bool = False) -> BeatSearch: ...
+
+@final
+class BeatSearch:
+    def scores(self, probe: _Float32, start: int, stop: int, calibrated: bool = True) -> Floats: ...
+
 @final
 class DetectorModel:
     def __new__(cls, screen: _Layers, review: _Layers, intervals: _Float32) -> DetectorModel: ...

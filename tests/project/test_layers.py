@@ -20,7 +20,6 @@ LAYERS = [
     "recording",
     "leads",
     "storage",
-    "parameters",
     "_core",
     "models",
     "kernels",

@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ecgfast.cli.matching import Fmr, PlotFile, check_plot, conclude, reason, write_plot
-from ecgfast.cli.options import Fs, Json, Lead, Overwrite, Start, Stop
-from ecgfast.cli.sources import SOURCE_HELP, Seconds, load
-from ecgfast.errors import InputError
+from ecgfast.cli.matching import Fmr, PlotFile, check_plot, conclude, load_each, reason, write_plot
+from ecgfast.cli.options import Fs, Json, LeadList, Overwrite, Start, Stop
+from ecgfast.cli.sources import SOURCE_HELP, Seconds
 from ecgfast.identity.comparing import compare
 from ecgfast.identity.match import DEFAULT_FMR, check_fmr
 from ecgfast.identity.methods import DEFAULT_METHOD, METHODS, check_method_name
@@ -17,7 +16,7 @@ def command(
     first: Annotated[
         str, typer.Argument(metavar="A", help=f"A recording, or a live source: {SOURCE_HELP}.")
     ],
-    second: Annotated[str, typer.Argument(metavar="B", help="Another, of the same lead.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another, with a lead in common.")],
     method: Annotated[
         str, typer.Option("--method", metavar="METHOD", help=f"One of {', '.join(METHODS)}.")
     ] = DEFAULT_METHOD,
@@ -25,7 +24,7 @@ def command(
     plot: PlotFile = None,
     overwrite: Overwrite = False,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: LeadList = None,
     start: Start = None,
     stop: Stop = None,
     seconds: Seconds = None,
@@ -38,11 +37,9 @@ def command(
     check_fmr(fmr)
     check_method_name(method)
     check_plot(plot, overwrite)
-    if first == second == "-":
-        raise InputError("standard input holds one recording. Give a file for the other.")
-    a, b = (load(each, fs, lead, start, stop, seconds) for each in (first, second))
+    a, b = load_each(method, [first, second], fs, lead, start, stop, seconds)
     match = compare(a, b, fmr=fmr, method=method)
     verdict = f"{'match' if match.accepted else 'no match'} {reason(match)}"
     if plot is not None:
-        write_plot(plot, b, [a], verdict, name="A", probe_name="B")
+        write_plot(plot, match, b, [a], verdict, name="A", probe_name="B")
     conclude(match, [verdict], as_json)

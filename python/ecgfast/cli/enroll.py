@@ -7,9 +7,9 @@ import typer
 
 from ecgfast.arrays import as_real
 from ecgfast.cli.matching import KeyFile, MethodName, Name, ask_for_new_key, warn_of_short_key
-from ecgfast.cli.options import Fs, GalleryPath, Json, Lead, Start, Stop
+from ecgfast.cli.options import Fs, GalleryPath, Json, LeadList, Start, Stop
 from ecgfast.cli.output import print_json, printable, say
-from ecgfast.cli.sources import SOURCE_HELP, Seconds, load
+from ecgfast.cli.sources import SOURCE_HELP, Seconds, load_leads
 from ecgfast.identity.gallery.enrolling import enroll_at
 from ecgfast.identity.gallery.intake import Labelled, read_labelled
 from ecgfast.identity.storage.keys import find_key
@@ -40,7 +40,7 @@ def command(
     method: MethodName = None,
     skip_unfit: SkipUnfit = False,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: LeadList = None,
     start: Start = None,
     stop: Stop = None,
     seconds: Seconds = None,
@@ -87,9 +87,9 @@ def _recordings(
 
     # `load` also refuses --seconds beside --stop.
     if is_source(file) or (seconds is not None and stop is not None):
-        yield file, load(file, fs, lead, start, stop, seconds)
+        yield file, load_leads(file, fs, lead, start, stop, seconds)
         return
     if seconds is not None:
         stop = (start or 0) + as_real(seconds, "--seconds", least=0, strict=True)
-    options = {"fs": fs, "lead": lead, "start": start, "stop": stop}
+    options = {"fs": fs, "lead": "all" if lead is None else lead, "start": start, "stop": stop}
     yield from read_labelled(file, lambda message: say(f"warning: {message}"), **options)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ecgfast.cli.matching import MethodName
-from ecgfast.cli.options import DataFolder, Fs, Json, Lead, Start, Stop
+from ecgfast.cli.options import DataFolder, Fs, Json, Start, Stop
 from ecgfast.cli.output import print_table, printable, progress_bar, say, to_json
 from ecgfast.errors import InputError
 from ecgfast.evaluation.identity import (
@@ -29,6 +29,8 @@ _OTHERS = {
     "findings": ("evaluate_findings", "rhythms and findings, on people never trained on"),
     "intervals": ("evaluate_intervals", "PR, QRS and QT, against the marks of LUDB"),
     "security": ("evaluate_security", "the check for replays, and the warnings at enrolment"),
+    "attempts": ("evaluate_attempts", "one decision from one, two or three attempts"),
+    "updating": ("evaluate_updating", "what --update brings over three days or more, on PTB-XL"),
     "sessions": ("evaluate_sessions", "owners who stay and wearers who change, on MIT-BIH"),
     "mitdb-interpatient": ("evaluate_rhythm", "beat classes, on patients never trained on"),
 }
@@ -36,7 +38,7 @@ _SUMMARIES = PROTOCOLS | {name: summary for name, (_, summary) in _OTHERS.items(
 # A line of \b keeps the help from rewrapping the paragraph under it.
 _HELP = (
     "Measure accuracy under a protocol or on your own data.\n\n\b\n"
-    + "\n".join(f"{name:<20}{summary}" for name, summary in _SUMMARIES.items())
+    + "\n".join(f"{name:<21}{summary}" for name, summary in _SUMMARIES.items())
     + "\n\nYour own data is a folder with a subfolder for each person, or a CSV manifest with the "
     "columns person and file, and if you like role (enroll or probe), fs, lead, start and stop."
 )
@@ -58,6 +60,14 @@ Enroll = Annotated[
         help="In your own data, how many of each person's first recordings enrol (default 1).",
     ),
 ]
+EvaluatedLeads = Annotated[
+    str | None,
+    typer.Option(
+        "--lead",
+        metavar="LEADS",
+        help="One lead, several as in I,II, or all. By default I on PTB-XL, and all of your own.",
+    ),
+]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Accepted, though results are replaced without it.")
 ]
@@ -70,7 +80,7 @@ def command(
     out: Out = None,
     enroll: Enroll = None,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: EvaluatedLeads = None,
     start: Start = None,
     stop: Stop = None,
     as_json: Json = False,

@@ -1,5 +1,6 @@
 """`ecgfast gallery`: who and what is stored, and the file's upkeep."""
 
+import math
 import os
 from contextlib import ExitStack
 from enum import Enum
@@ -15,6 +16,7 @@ from ecgfast.cli.output import print_json, printable, progress_bar, say
 from ecgfast.identity.false_matches import FalseMatches
 from ecgfast.identity.gallery.correction import LEAST_EXPECTED
 from ecgfast.identity.gallery.enrolling import import_at
+from ecgfast.identity.gallery.naming import Naming
 from ecgfast.identity.match import DEFAULT_FMR, check_fmr
 from ecgfast.identity.storage import keys
 from ecgfast.identity.storage.exchange import is_encrypted_export, read_export
@@ -83,13 +85,15 @@ def recordings(
 ) -> None:
     """List a person's recordings, with the ids that remove-recording takes."""
     with open_existing(gallery, method, key_file) as opened:
-        stored = opened.list_recordings(name)
+        stored, leads = opened.list_recordings(name), opened.leads(name)
+    names = {id_: list(each) for id_, each in leads.items() if len(each) > 1}
     if as_json:
-        print_json([each._asdict() for each in stored])
+        print_json([x._asdict() | {"leads": names.get(x.id, [x.lead])} for x in stored])
         return
     print("id        kind       added                 seconds       Hz  lead")
     for id_, kind, added, seconds, fs, lead in stored:
-        line = f"{id_}  {kind:9}  {added}  {seconds:7.1f}  {fs:7g}  {lead or ''}"
+        listed = ",".join(names.get(id_, [lead or ""]))
+        line = f"{id_}  {kind:9}  {added}  {seconds:7.1f}  {fs:7g}  {listed}"
         print(printable(line.rstrip()))
 
 
@@ -182,7 +186,10 @@ def import_people(
     else:
         key = keys.find_key(path, key_file, ask=True)
     if key is not None and export_key is None:
-        say(f"warning: {file} is not encrypted, so nothing shows who wrote it.")
+        say(
+            f"warning: {file} is not encrypted, so nothing shows who wrote it. "
+            f"To refuse such exports, give --export-key-file."
+        )
     with progress_bar("Importing") as progress:
         changed = import_at(
             path, content, method=method, existing=existing.value, progress=progress, key=key
@@ -217,23 +224,40 @@ def check(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Read the whole gallery for damage, and measure how often its people pass as one another."""
+    """Read the whole gallery for damage, and measure how well its people are told apart."""
     check_fmr(fmr)
     with open_existing(gallery, method, key_file) as opened:
         opened.check()
         if correct is not None:
             opened.correct_threshold(fmr if correct else None)
         people, found, factor = len(opened), opened.false_matches(fmr=fmr), opened.correction
+        naming = opened.naming()
     if as_json:
         measured = {**vars(found), "rate": found.rate, "correction": factor}
-        print_json({"gallery": str(opened.path), "people": people, "false_matches": measured})
+        figures = {"false_matches": measured, "naming": {**vars(naming), "share": naming.share}}
+        print_json({"gallery": str(opened.path), "people": people, **figures})
         return
     lines = [f"{opened.path} is sound: {counted(people, 'person', 'people')}."]
     if factor < 1:
         lines.append(f"Its threshold is corrected: every --fmr is multiplied by {factor:.2g}.")
     elif correct:
         lines.append("Its threshold needs no correction.")
-    print(*map(printable, [*lines, *_rate_lines(found)]), sep="\n")
+    print(*map(printable, [*lines, *_naming_lines(naming), *_rate_lines(found)]), sep="\n")
+
+
+def _naming_lines(found: Naming) -> list[str]:
+    if not math.isfinite(found.threshold):
+        return []
+    lines = [f"To name someone, identify asks for a score of {found.threshold:.3g}."]
+    if not math.isnan(found.expected):
+        lines[0] += f" On a later day, about {found.expected:.0%} of hospital patients reach that."
+    if not found.tried:
+        return [*lines, "To measure it on these people, enrol a second recording of each."]
+    return [
+        *lines,
+        f"Of those here with several enrolments, it names {found.named:,} of {found.tried:,} "
+        f"({found.share:.0%}) from their latest, given only the earlier.",
+    ]
 
 
 def _rate_lines(found: FalseMatches) -> list[str]:

@@ -5,6 +5,8 @@ from typing import Annotated
 import typer
 
 from ecgfast.cli.matching import (
+    REFUSALS,
+    Attempts,
     Fresh,
     KeyFile,
     MethodName,
@@ -13,13 +15,15 @@ from ecgfast.cli.matching import (
     Update,
     check_plot,
     conclude,
+    enrolled_leads,
+    load_each,
     margin,
     open_existing,
     reason,
     write_plot,
 )
-from ecgfast.cli.options import Fs, GalleryPath, Json, Lead, Overwrite, Start, Stop
-from ecgfast.cli.sources import FileOrSource, Seconds, load
+from ecgfast.cli.options import Fs, GalleryPath, Json, LeadList, Overwrite, Start, Stop
+from ecgfast.cli.sources import Seconds
 from ecgfast.errors import GalleryError
 from ecgfast.identity.match import Match, check_search_fmr
 
@@ -29,7 +33,7 @@ Top = Annotated[
 
 
 def command(
-    file: FileOrSource,
+    files: Attempts,
     gallery: GalleryPath = None,
     key_file: KeyFile = None,
     method: MethodName = None,
@@ -40,7 +44,7 @@ def command(
     plot: PlotFile = None,
     overwrite: Overwrite = False,
     fs: Fs = None,
-    lead: Lead = None,
+    lead: LeadList = None,
     start: Start = None,
     stop: Stop = None,
     seconds: Seconds = None,
@@ -55,11 +59,13 @@ def command(
                 f"nobody is enrolled in {people.path}. Add someone: ecgfast enroll NAME FILE",
                 code="nobody-enrolled",
             )
-        recording = load(file, fs, lead, start, stop, seconds)
-        match = people.identify(recording, top=top, fmr=fmr, update=update, fresh=fresh)
+        attempts = load_each(people.method, files, fs, lead, start, stop, seconds)
+        match = people.identify(attempts, top=top, fmr=fmr, update=update, fresh=fresh)
         if plot is not None and match.candidates:
             name = match.candidates[0][0]
-            write_plot(plot, recording, people.recordings(name), _verdict(match), name=name)
+            write_plot(
+                plot, match, attempts[-1], enrolled_leads(people, name), _verdict(match), name=name
+            )
     scores = [f"  {score:9.4g}  {name}" for name, score in match.candidates]
     conclude(match, [_verdict(match), *scores], as_json)
 
@@ -69,6 +75,6 @@ def _verdict(match: Match) -> str:
         return f"{match.name} ({margin(match)})"
     if match.tied:
         return f"unknown: a tie between {' and '.join(match.tied)} (best {margin(match)})"
-    if match.code == "replay":
+    if match.code in REFUSALS:
         return f"unknown {reason(match)}"
     return f"unknown: nobody passes (best {margin(match)})"

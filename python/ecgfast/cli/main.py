@@ -102,7 +102,8 @@ def run(arguments: list[str]) -> int:
         try:
             build_app(chosen)(args=arguments, prog_name="ecgfast")
         except SystemExit as done:
-            return int(done.code or 0)
+            # Click answers a closed pipe with status 1, which would read as "rejected".
+            return ERROR if isinstance(done.__context__, BrokenPipeError) else int(done.code or 0)
         except KeyboardInterrupt:
             return _INTERRUPTED
         except (EcgError, OSError) as error:

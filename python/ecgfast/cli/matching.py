@@ -1,5 +1,6 @@
 """What the commands on a gallery share: their options, opening it, and printing a match."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,10 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecgfast.cli.output import REJECTED, print_json, printable, say
+from ecgfast.cli.sources import SOURCE_HELP, load, load_leads
 from ecgfast.errors import InputError
 from ecgfast.identity import METHODS, Gallery, Match
+from ecgfast.identity.methods import get_method
+from ecgfast.identity.sources import MOST_ATTEMPTS
 from ecgfast.identity.storage import keys
 from ecgfast.identity.storage.location import path_to_read
+from ecgfast.identity.storage.signals import ENROLMENT
+from ecgfast.leads import Leads
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -18,8 +24,17 @@ if TYPE_CHECKING:
     from ecgfast.recording import Recording
 
 _SHORT_KEY = 12
+REFUSALS = {"replay": "not a fresh recording", "two-people": "not one person throughout"}
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The person's name: any text.")]
+Attempts = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help=f"A recording (- is standard input), or a live source: {SOURCE_HELP}. "
+        f"Several are attempts of one person, and get one decision.",
+    ),
+]
 MethodName = Annotated[
     str | None,
     typer.Option(
@@ -45,7 +60,7 @@ Update = Annotated[
 ]
 Fresh = Annotated[
     bool,
-    typer.Option("--fresh", help="Reject a copy of a stored or recently accepted recording."),
+    typer.Option("--fresh", help="Reject a copy of an earlier recording, or one of two people."),
 ]
 KeyFile = Annotated[
     Path | None,
@@ -66,6 +81,29 @@ PlotFile = Annotated[
 def open_existing(path: Path | None, method: str | None, key_file: Path | None = None) -> Gallery:
     path = path_to_read(path, method)
     return Gallery(path, method=method, create=False, key=keys.find_key(path, key_file, ask=True))
+
+
+def load_each(
+    method: str,
+    files: list[str],
+    fs: float | None,
+    lead: str | None,
+    start: float | None,
+    stop: float | None,
+    seconds: float | None,
+) -> "list[Recording | Leads]":
+    """Return all leads of each file by default, if the method joins leads."""
+    if files.count("-") > 1:
+        raise InputError("standard input holds one recording. Give a file for the other.")
+    if len(files) > MOST_ATTEMPTS:
+        raise InputError(f"one decision takes at most {MOST_ATTEMPTS} attempts, got {len(files)}.")
+    read = load_leads if get_method(method).joins_leads else load
+    return [read(file, fs, lead, start, stop, seconds) for file in files]
+
+
+def enrolled_leads(gallery: Gallery, name: str) -> list[Leads]:
+    leads, stored = gallery.leads(name), gallery.list_recordings(name)
+    return [leads[each.id] for each in stored if each.kind == ENROLMENT and each.id in leads]
 
 
 def ask_for_new_key(sources: str) -> str:
@@ -101,29 +139,44 @@ def check_plot(path: Path | None, overwrite: bool) -> None:
 
 
 def write_plot(
-    path: Path, probe: "Recording", enrolled: "Sequence[Recording]", title: str, **labels: str
+    path: Path,
+    match: Match,
+    probe: "Recording | Leads",
+    enrolled: "Sequence[Recording | Leads]",
+    title: str,
+    **labels: str,
 ) -> None:
+    """Draw the first lead that was compared."""
     from ecgfast.plots.match import save_match
 
-    save_match(path, probe, enrolled, title=title, **labels)
+    def drawn(source: "Recording | Leads") -> "Recording":
+        if not isinstance(source, Leads):
+            return source
+        leads = source.with_limb_leads()
+        return leads[next(name for name in (*match.leads, *source) if name in leads)]
+
+    save_match(path, drawn(probe), [drawn(each) for each in enrolled], title=title, **labels)
     say(f"Wrote {path}.")
 
 
 def margin(match: Match) -> str:
     updated = "; template updated" if match.updated else ""
-    return f"score {match.score:.4g}, threshold {match.threshold:.4g}{updated}"
+    leads = f", {len(match.leads)} leads" if len(match.leads) > 1 else ""
+    return f"score {match.score:.4g}, threshold {match.threshold:.4g}{leads}{updated}"
 
 
 def reason(match: Match) -> str:
-    """Say in brackets why a match is what it is. A replay's score decided nothing."""
-    return "(not a fresh recording)" if match.code == "replay" else f"({margin(match)})"
+    """Say in brackets why a match is what it is. A refusal's score decided nothing."""
+    return f"({REFUSALS.get(match.code) or margin(match)})"
 
 
 def conclude(match: Match, lines: list[str], as_json: bool) -> None:
     """Print the match, and exit with the status for a rejection if it is one."""
-    if as_json:
-        print_json(asdict(match))
-    else:
-        print(*map(printable, [*lines, *match.advice]), sep="\n")
+    # The status is the verdict, even if nobody reads the output.
+    with suppress(BrokenPipeError):
+        if as_json:
+            print_json(asdict(match))
+        else:
+            print(*map(printable, [*lines, *(() if match else match.advice)]), sep="\n")
     if not match.accepted:
         raise typer.Exit(REJECTED)

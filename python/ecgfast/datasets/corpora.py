@@ -5,6 +5,7 @@ Leads are chosen by name, so a full download and a copy with fewer leads give th
 
 import ast
 import csv
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -31,6 +32,8 @@ class PtbxlRecord:
     codes: dict[str, float]
     paced: bool
     path: Path
+    age: float = math.nan
+    female: bool = False
 
     @property
     def day(self) -> str:
@@ -77,6 +80,8 @@ def ptbxl_records(split: Split, folder: PathLike | None = None) -> list[PtbxlRec
                 codes=ast.literal_eval(row["scp_codes"]),
                 paced=bool(row["pacemaker"]) or "'PACE'" in row["scp_codes"],
                 path=root / row["filename_lr"],
+                age=float(row.get("age") or "nan"),
+                female=row.get("sex") == "1",
             )
             for row in csv.DictReader(table)
             if int(row["strat_fold"]) in folds

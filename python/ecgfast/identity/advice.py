@@ -1,11 +1,12 @@
 """What a rejection says would help. None of it depends on the score, or quotes a template."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ecgfast.identity.describe import Description
 from ecgfast.identity.match import Advice, Match
+from ecgfast.leads import LIMB_LEADS, standard_name
 
 if TYPE_CHECKING:
     from ecgfast.signal.quality import Quality
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 _UNLIKE_RATE_RATIO = 1.2
 _SHORT_SECONDS = 15.0
 _NOISY_SCORE = 0.6
+
+Labels = Sequence[str | None]
 
 
 class Enrolment(NamedTuple):
@@ -22,16 +25,51 @@ class Enrolment(NamedTuple):
     day: str | None
 
 
-def advise(match: Match, probe: Description, enrolments: Sequence[Enrolment]) -> Match:
-    """Return `match` with advice if it was rejected. `enrolments` are its first candidate's."""
+def advise(
+    match: Match, probe: Description, enrolments: Sequence[Enrolment], labels: Iterable[Labels]
+) -> Match:
+    """Return `match` with advice if it was rejected.
+
+    `enrolments` are its first candidate's, and `labels` are those of each one's leads.
+    """
     if match.code not in ("no-match", "tie"):
         return match
     found = [
+        _leads(labels_of(probe), labels),
         _heart_rate(probe.quality.heart_rate, enrolments),
         _recording(probe.quality),
         _days(enrolments),
     ]
     return replace(match, advice=tuple(advice for advice in found if advice is not None))
+
+
+def labels_of(description: Description) -> Labels:
+    several = len(description.leads) > 1
+    return list(description.leads) if several else [description.excerpt.lead]
+
+
+def _leads(given: Labels, enrolments: Iterable[Labels]) -> Advice | None:
+    ours, theirs = _standard(given), dict[str, None]()
+    for labels in enrolments:
+        theirs |= dict.fromkeys(names := _standard(labels))
+        limbs = LIMB_LEADS if len(LIMB_LEADS.keys() & set(names)) > 1 else ()
+        if not (ours and names) or set(ours) & {*names, *limbs}:
+            return None
+    if not theirs:
+        return None
+    return Advice(
+        "lead",
+        f"The recording is of {_listed(ours)}, and the enrolment of {_listed(list(theirs))}. "
+        f"Each lead shows another shape. Record an enrolled lead, or enrol this one too.",
+    )
+
+
+def _standard(labels: Labels) -> list[str]:
+    return [name for label in labels if (name := standard_name(label))]
+
+
+def _listed(leads: list[str]) -> str:
+    return f"lead{'s' * (len(leads) > 1)} {', '.join(leads)}"
 
 
 def _heart_rate(rate: float, enrolments: Sequence[Enrolment]) -> Advice | None:

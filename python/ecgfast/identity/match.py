@@ -14,12 +14,16 @@ DEFAULT_FMR = 0.01
 SEARCH_FMR = 0.05
 _MOST_TIED = 5
 
+#: One recording's features, or those of each of several attempts.
+Probe = Rows | Sequence[Rows]
+
 
 @dataclass(frozen=True)
 class Advice:
     """Something that may have caused a rejection, and what to do about it.
 
-    `code` is "heart-rate", "short", "noisy" or "one-day". Unlike `message`, it never changes.
+    `code` is "lead", "heart-rate", "short", "noisy", "one-day", "two-people", "copy" or
+    "repeated-beat". Unlike `message`, it never changes.
     """
 
     code: str
@@ -31,7 +35,7 @@ class Advice:
 
 @dataclass(frozen=True)
 class Match:
-    """A decision on one recording. It is true only if it was accepted.
+    """A decision on one recording, or on several attempts. It is true only if it was accepted.
 
     Attributes
     ----------
@@ -47,11 +51,13 @@ class Match:
     updated : bool
         Whether `update=True` adapted the template.
     code : str
-        "accepted", or why not: "no-match", "tie", "nobody-enrolled" or "replay".
+        "accepted", or why not: "no-match", "tie", "nobody-enrolled", "replay" or "two-people".
     tied : tuple of str
         In a tie, the people who are too close to tell apart, best first. Nobody is named.
     advice : tuple of Advice
         After a rejection, what would help if the recording is the right person's.
+    leads : tuple of str
+        Those that the first candidate was compared on. A lead with no standard name counts as I.
 
     Examples
     --------
@@ -70,6 +76,7 @@ class Match:
     code: str = ""
     tied: tuple[str, ...] = ()
     advice: tuple[Advice, ...] = ()
+    leads: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.code:
@@ -91,43 +98,61 @@ def check_search_fmr(fmr: object) -> float | None:
     return None if fmr is None else check_fmr(fmr)
 
 
+def search_fmr(fmr: float | None, people: int) -> float:
+    return min(SEARCH_FMR, DEFAULT_FMR * max(people, 1)) if fmr is None else fmr
+
+
 class Searcher:
     """Everyone who can be matched, at one moment. It never changes, so threads share it."""
 
     def __init__(self, method: Method, names: Sequence[str], templates: Sequence[Rows]) -> None:
         self.names = names
         self.places = {name: place for place, name in enumerate(names)}
+        self._method, self._templates = method, templates
         self._index = method.index(Templates.stack(templates)) if names else None
 
-    def identify(self, probe: Rows, *, fmr: float | None, top: int) -> Match:
+    def identify(self, probe: Probe, *, fmr: float | None, top: int) -> Match:
         if self._index is None:
             return Match(None, False, -math.inf, [], code="nobody-enrolled")
-        if fmr is None:
-            fmr = min(SEARCH_FMR, DEFAULT_FMR * len(self.names))
-        closest = self.closest(probe, max(top, _MOST_TIED))
-        match = _decide(closest[:top], self.threshold(fmr, len(self.names)))
+        fmr, closest = search_fmr(fmr, len(self.names)), self.closest(probe, max(top, _MOST_TIED))
+        asked = max(self._index.search_threshold(x, fmr, len(self.names)) for x in _attempts(probe))
+        match = self._decide(probe, closest[:top], float(asked))
         least = match.score - self._index.tie_margin
         tied = tuple(name for name, score in closest[:_MOST_TIED] if score >= least)
         if match.accepted and len(tied) > 1:
             return replace(match, name=None, accepted=False, code="tie", tied=tied)
         return match
 
-    def verify(self, name: str, probe: Rows, *, fmr: float) -> Match:
-        return _decide([(name, self.score(name, probe))], self.threshold(fmr))
+    def verify(self, name: str, probe: Probe, *, fmr: float) -> Match:
+        return self._decide(probe, [(name, self.score(name, probe))], self.threshold(fmr))
 
-    def score(self, name: str, probe: Rows) -> float:
-        return float(self._filled().score(probe, self.places[name]))
+    def score(self, name: str, probe: Probe) -> float:
+        index = self._filled()
+        each = [index.score(attempt, self.places[name]) for attempt in _attempts(probe)]
+        return float(each[0] if len(each) == 1 else index.join(np.array(each)))
 
     def scores(self, probe: Rows) -> Scores:
         """Return everyone's score, in the order of `names`."""
         return self._filled().scores(probe)
 
-    def closest(self, probe: Rows, count: int) -> list[tuple[str, float]]:
+    def closest(self, probe: Probe, count: int) -> list[tuple[str, float]]:
         """Return the best `count` people and their scores, best first."""
         if self._index is None:
             return []
-        places, scores = self._index.closest(probe, count)
+        if len(attempts := _attempts(probe)) > 1:
+            near = {name for each in attempts for name, _ in self.closest(each, count + _MOST_TIED)}
+            joined = [(name, self.score(name, attempts)) for name in sorted(near)]
+            return sorted(joined, key=lambda pair: -pair[1])[:count]
+        places, scores = self._index.closest(attempts[0], count)
         return list(zip([self.names[place] for place in places], scores.tolist(), strict=True))
+
+    def template(self, name: str) -> Rows:
+        return self._templates[self.places[name]]
+
+    def outlook(self, probe: Rows, fmr: float) -> tuple[float, float]:
+        """Return what `identify` asks of such probes, and the share of owners expected to pass."""
+        threshold = float(self._filled().search_threshold(probe, fmr, len(self.names)))
+        return threshold, self._filled().expected_share(probe, threshold)
 
     def threshold(self, fmr: float, people: int = 1) -> float:
         """Return the score that a stranger's best of `people` comparisons reaches at rate `fmr`."""
@@ -137,8 +162,15 @@ class Searcher:
         assert self._index is not None, "nobody is enrolled"
         return self._index
 
+    def _decide(self, probe: Probe, candidates: list[tuple[str, float]], threshold: float) -> Match:
+        name, score = candidates[0]
+        accepted, theirs = score >= threshold, self._method.leads(self.template(name))
+        given = [lead for each in _attempts(probe) for lead in self._method.leads(each)]
+        leads = tuple(lead for lead in theirs if lead in given) or tuple(given[:1])
+        return Match(
+            name if accepted else None, accepted, score, candidates, threshold, leads=leads
+        )
 
-def _decide(candidates: list[tuple[str, float]], threshold: float) -> Match:
-    name, score = candidates[0]
-    accepted = score >= threshold
-    return Match(name if accepted else None, accepted, score, candidates, threshold)
+
+def _attempts(probe: Probe) -> Sequence[Rows]:
+    return [probe] if isinstance(probe, np.ndarray) else probe

@@ -8,7 +8,7 @@ number of rows: a row may be a beat, a window or a whole recording, as the metho
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from ecgfast.arrays import Integers
 from ecgfast.recording import Recording
 
 if TYPE_CHECKING:
+    from ecgfast.identity.selecting import LeadBeats
     from ecgfast.signal.path import Processed
     from ecgfast.signal.quality import Quality
 
@@ -95,6 +96,21 @@ class Index(ABC):
         `people` is 1 to verify and the size of the gallery to identify. See `per_comparison`.
         """
 
+    def search_threshold(self, probe: Rows, fmr: float, people: int) -> float:
+        """Return what `identify` asks of the best of `people`, for probes of this kind."""
+        return self.threshold(fmr, people)
+
+    def join(self, attempts: Scores) -> Scores:
+        """Return one score for each column, from a row for each attempt of one person.
+
+        A stranger's attempts are alike, and must pass no more often together than one does.
+        """
+        return attempts.mean(axis=0)
+
+    def expected_share(self, probe: Rows, threshold: float) -> float:
+        """Return the share of owners whose probes of this kind reach `threshold`, or NaN."""
+        return math.nan
+
 
 class Method(ABC):
     """A way to match recordings. It holds no state about who is enrolled."""
@@ -109,6 +125,8 @@ class Method(ABC):
     min_beats: int = 4
     #: A match adapts the template only if it also passes at this false-match rate.
     update_fmr: float = 0.001
+    #: Whether it has `features_of_leads`. If not, it is given a recording's first lead.
+    joins_leads: bool = False
 
     @abstractmethod
     def features(self, recording: Recording, quality: "Quality") -> Rows:
@@ -122,11 +140,20 @@ class Method(ABC):
         """Return `features`. Override this too, to reuse the conditioned signal and its beats."""
         return self.features(processed.recording, processed.quality)
 
+    def features_of_leads(self, leads: Mapping[str, "LeadBeats"]) -> Rows:
+        """Describe several leads of one recording, by the names of `selecting.LEAD_NAMES`."""
+        raise NotImplementedError
+
+    def leads(self, rows: Rows) -> tuple[str, ...]:
+        """Return the leads that features or a template are of, if they say."""
+        return ()
+
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         # A parent's shortcut must not bypass the `features` that its subclass wrote.
         if "features" in vars(cls) and "features_from" not in vars(cls):
             cls.features_from = Method.features_from  # type: ignore[method-assign]
+            cls.joins_leads = "features_of_leads" in vars(cls)
 
     def heart_rate(self, features: Rows) -> float | None:
         """Return the beats a minute that `features` were measured at, if they hold it."""

@@ -36,7 +36,7 @@ def plot_match(
 ) -> "Axes":
     """Draw the averaged beat of `probe` over that of each enrolled recording, up to the last 12.
 
-    Matching ignores unit and polarity, so each beat is scaled to its QRS and turned the same way.
+    Units and polarities may differ, so each beat is scaled to its QRS and turned the same way.
 
     Examples
     --------

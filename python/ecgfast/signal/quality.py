@@ -100,9 +100,9 @@ class Quality:
             )
         return self
 
-    def refuse_danger(self) -> None:
-        """Raise `SignalQualityError` if any part looks like a dangerous ventricular rhythm."""
-        if self.dangerous:
+    def refuse_danger(self, *, longer_than: float = 0.0) -> None:
+        """Raise `SignalQualityError` if a `dangerous` stretch lasts more than so many seconds."""
+        if any(stop - start > longer_than for start, stop in self.dangerous):
             raise SignalQualityError(_refusals.DANGEROUS.reason, code=_refusals.DANGEROUS.code)
 
 

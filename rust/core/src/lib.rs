@@ -7,6 +7,7 @@ pub mod error;
 pub mod extension;
 mod fourier;
 pub mod hilbert;
+pub mod identity;
 pub mod lorenz;
 pub mod network;
 mod pages;

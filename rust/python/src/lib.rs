@@ -6,6 +6,7 @@ mod decompositions;
 mod errors;
 mod extension;
 mod hilbert;
+mod identity;
 mod lorenz;
 mod network;
 mod rbp;
@@ -30,6 +31,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     signal::register(module)?;
     rhythm::register(module)?;
     hilbert::register(module)?;
+    identity::register(module)?;
     simd::register(module)?;
     table::register(module)
 }

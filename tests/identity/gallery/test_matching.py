@@ -93,7 +93,7 @@ def test_a_long_recording_is_kept_as_its_good_two_minutes(gallery):
     [
         (lambda g: g.identify(person(1).signal), "expected a Recording"),
         (lambda g: g.enroll("a", person(1).signal), "expected a Recording"),
-        (lambda g: g.identify("rec_1.csv"), "ecgfast.read"),
+        (lambda g: g.identify([[0.0] * 9] * 11, fs=250), "at most 10"),
         (lambda g: g.enroll("a", []), "nothing to enrol"),
         (lambda g: g.enroll(" ", person(1)), "blank"),
         (lambda g: g.enroll(7, person(1)), "must be text"),

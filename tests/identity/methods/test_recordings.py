@@ -35,12 +35,17 @@ def with_samples(signal, where, value):
 def test_unit_and_polarity_leave_the_score_alone(gallery, probe, gain):
     match = gallery.identify(Recording(gain * probe.signal + 3 * gain, probe.fs))
     assert match.name == "p1"
-    assert match.score == pytest.approx(gallery.identify(probe).score, abs=1e-3)
+    assert match.score == pytest.approx(gallery.identify(probe.signal, fs=probe.fs).score, abs=1e-3)
+
+
+def test_in_millivolts_the_height_counts_and_a_wrong_unit_costs_little(gallery, probe):
+    right, wrong = (Recording(gain * probe.signal, probe.fs, unit="mV") for gain in (1, 1000))
+    assert 0.1 < gallery.verify("p1", right).score - gallery.verify("p1", wrong).score < 1.5
 
 
 @pytest.mark.parametrize("fs", [100, 130, 512.508, 1000])
 def test_enrol_at_one_rate_and_match_at_another(gallery, probe, fs):
-    other = Recording(resample(probe.signal, probe.fs, fs), fs)
+    other = Recording(resample(probe.signal, probe.fs, fs), fs, unit="mV")
     match = gallery.identify(other)
     assert match.name == "p1"
     assert match.score == pytest.approx(gallery.identify(probe).score, abs=0.5)
@@ -102,6 +107,6 @@ def test_enrolments_of_both_polarities_reinforce_each_other(probe):
     first, scores = ecgid(1, 1), []
     for sign in (1, -1):
         with Gallery(":memory:") as one:
-            one.enroll("owner", [first, Recording(sign * ecgid(1, 3).signal, first.fs)])
+            one.enroll("owner", [first, Recording(sign * ecgid(1, 3).signal, first.fs, unit="mV")])
             scores.append(one.verify("owner", probe).score)
     assert scores[0] == pytest.approx(scores[1], abs=1e-3)

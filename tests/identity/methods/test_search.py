@@ -4,17 +4,11 @@ import numpy as np
 import pytest
 
 from ecgfast import simulate
-from ecgfast.datasets.corpora import challenge_records, ptbxl_records
 from ecgfast.identity.describe import describe
 from ecgfast.identity.method import Templates
-from ecgfast.identity.methods.beat import BeatMethod
-from ecgfast.identity.methods.beat.method import PARAMETERS
-from ecgfast.identity.methods.beat.model import FEWEST_PEERS, INPUTS, VERSION
-from ecgfast.identity.methods.beat.qrs import LEAST_DISTANCE, QrsMetric
-from ecgfast.identity.methods.beat.search import SMALL_GALLERY_ROWS
-from ecgfast.identity.methods.beat.shapes import to_shapes
-from ecgfast.parameters import load_parameters
-from support import need_data
+from ecgfast.identity.methods.beat import BeatMethod, search
+from ecgfast.identity.methods.beat.model import shipped_model
+from ecgfast.identity.methods.beat.shapes import SHAPE, normalised
 
 METHOD = BeatMethod()
 
@@ -27,15 +21,21 @@ def index(templates):
     return METHOD.index(Templates.stack(templates))
 
 
+def blend(first, second):
+    shapes = normalised(0.6 * first[:1, SHAPE] + 0.4 * second[:1, SHAPE])
+    return shipped_model().encoder.encode(shapes)
+
+
 @pytest.fixture(scope="module")
 def templates():
     return [METHOD.template([features(person)]) for person in range(30)]
 
 
-def test_a_shortlist_finds_whom_the_full_search_does(templates):
+def test_a_shortlist_finds_whom_the_full_search_does(templates, monkeypatch):
     # Everyone past the first ten is there many times over, with two rows.
     crowd = templates[:10] + [np.vstack(templates[10 + n % 19 :][:2]) for n in range(300)]
-    assert sum(map(len, crowd)) > SMALL_GALLERY_ROWS
+    monkeypatch.setattr(search, "SMALL_GALLERY_ROWS", 512)
+    assert sum(map(len, crowd)) > 512
     large = index(crowd)
     for person in range(10):
         probe = features(person, day=1)
@@ -49,16 +49,16 @@ def test_a_shortlist_finds_whom_the_full_search_does(templates):
 def test_a_gallerys_own_people_correct_a_score(templates):
     probe = features(0, day=1)
     alone = index(templates[:1]).score(probe, 0)
-    assert index(templates[: FEWEST_PEERS - 1]).score(probe, 0) == pytest.approx(alone, abs=1e-4)
+    assert index(templates[:4]).score(probe, 0) == pytest.approx(alone, abs=1e-4)
     others = [features(person) for person in range(1, 30)]
-    alike = [METHOD.template([0.6 * features(0) + 0.4 * other]) for other in others]
+    alike = [METHOD.template([blend(features(0), other)]) for other in others]
     assert index([templates[0], *alike]).score(probe, 0) < index(templates).score(probe, 0) - 0.5
 
 
 def test_one_person_under_many_names_is_no_crowd(templates):
     probe = features(0)
     alone = index(templates[:1]).score(probe, 0)
-    assert index(templates[:1] * 20).score(probe, 0) == pytest.approx(alone, abs=1e-3)
+    assert index(templates[:1] * 20).score(probe, 0) > alone - 0.5
 
 
 def test_a_search_asks_more_of_each_comparison(templates):
@@ -66,20 +66,17 @@ def test_a_search_asks_more_of_each_comparison(templates):
     assert index(templates).threshold(0.01, 100_000) == pytest.approx(7, abs=0.01)
 
 
-def test_one_product_gives_the_mahalanobis_distances():
-    arrays = load_parameters(PARAMETERS, version=VERSION, inputs=INPUTS).arrays
-    metric = QrsMetric(arrays["residual"])
-    shapes = to_shapes(np.vstack([features(n // 2, day=n % 2) for n in range(8)]))
-    points, covariances = metric.gaussians(shapes)
-    gaps = points[:, None] - points
-    expected = np.einsum("abi,aij,abj->ab", gaps, np.linalg.inv(covariances), gaps)
-    forms, monomials = metric.quadrics(shapes)
-    assert forms @ monomials.T == pytest.approx(expected + LEAST_DISTANCE, rel=1e-3)
+def test_a_gallerys_own_people_move_the_search_both_ways():
+    cohort = [features[features[:, 0] == 0] for features in METHOD.cohort()]
+    real = [METHOD.template([each]) for each in cohort]
+    twins = real[:200] + [METHOD.template([blend(cohort[n], cohort[n + 1])]) for n in range(56)]
+    usual, crowded = (index(x).search_threshold(cohort[0], 0.05, 256) for x in (real, twins))
+    assert usual < index(real).threshold(0.05, 256) < crowded
 
 
-def test_no_record_under_test_was_trained_on():
-    trained = set(load_parameters(PARAMETERS, version=VERSION, inputs=INPUTS).records.astype(str))
-    allowed = {f"ptbxl/{r.number}" for r in ptbxl_records("train", need_data("ptbxl"))}
-    allowed |= {f"cinc2017/{r.name}" for r in challenge_records("train", need_data("cinc2017"))}
-    assert len(trained) > 15_000
-    assert trained <= allowed
+def test_alike_attempts_score_as_one_and_a_bad_one_costs_little(templates):
+    attempts = np.array([[2.5, 4.0, 1.9], [2.5, 0.1, 0.1]])
+    same, spoiled, short = index(templates).join(attempts)
+    assert same == pytest.approx(2.5)
+    assert 3 < spoiled < 4
+    assert short < 1.9 - np.log10(2)

@@ -1,26 +1,32 @@
-"""What JAX trains is what the package runs."""
+"""What JAX trains is what the package runs, and it learned from no record under test."""
 
 import subprocess
 import sys
 from importlib.util import find_spec
-from itertools import islice
 
 import numpy as np
 import pytest
-import scipy.special
 
-from ecgfast import simulate
-from ecgfast.identity.describe import describe
-from ecgfast.identity.methods.beat import BeatMethod
-from ecgfast.identity.methods.beat.embeddings import Embeddings, EncodedBeats
-from ecgfast.identity.methods.beat.networks import PartNetworks
-from ecgfast.identity.methods.beat.shapes import to_shapes
-from support import ROOT, missing
-from training.identity.examples import Examples
-from training.identity.pairs import PAIRS, PairMaker
+from ecgfast.datasets.corpora import challenge_records, ptbxl_records
+from ecgfast.identity.methods.beat.model import INPUTS, encoder_of
+from ecgfast.identity.methods.beat.shapes import DIRECTIONS, PARTS
+from ecgfast.identity.methods.beat.templates import one_way_up
+from ecgfast.models import load_model, read_card
+from support import ROOT, missing, need_data
 
 
-def test_the_exported_networks_have_the_loss_that_was_trained():
+def test_no_record_under_test_was_trained_or_tuned_on():
+    allowed = {
+        "ptbxl": {str(r.number) for r in ptbxl_records("train", need_data("ptbxl"))},
+        "cinc2017": {r.name for r in challenge_records("train", need_data("cinc2017"))},
+    }
+    card = read_card("matcher")
+    assert card["trained_on"].keys() == allowed.keys()
+    for database, records in (*card["trained_on"].items(), *card["tuned_on"].items()):
+        assert set(records.split()) <= allowed[database]
+
+
+def test_the_exported_networks_give_what_was_trained():
     if find_spec("jax") is None:
         missing("jax is not installed")
     # Once JAX has started its threads, no later test could fork safely.
@@ -30,21 +36,24 @@ def test_the_exported_networks_have_the_loss_that_was_trained():
 
 
 def check():
-    from training.identity import networks
+    import jax
 
-    people, days = np.repeat(np.arange(8), 2), np.tile([0, 1], 8)
-    recordings = (simulate(n // 2, day=n % 2, seconds=8) for n in range(16))
-    shapes = to_shapes(np.array([describe(BeatMethod(), each).features[0] for each in recordings]))
-    records = np.array([f"cinc2017/{n}" for n in range(16)])
-    examples = Examples(shapes, records, people, days, np.zeros(16, int), np.ones(16, bool))
-    rng = np.random.default_rng(0)
-    [(batch, _)] = islice(PairMaker(examples, rng), 1)
-    whitening = networks._whitening(batch)
-    weights = networks._first_weights(whitening, rng)
-    trained = networks._loss(weights, networks._inputs(whitening, batch), np.ones((PAIRS, PAIRS)))
+    from training.layers import perceptron
+    from training.matcher import networks
 
-    arrays = whitening | networks._exported(weights)
-    first, second = np.split(PartNetworks(arrays).encode(batch), 2)
-    table = Embeddings(float(arrays["sharpness"]), second).closeness(EncodedBeats(first, None))
-    totals = sum(scipy.special.logsumexp(table, axis=axis) for axis in (0, 1))
-    assert (totals / 2 - np.diag(table)).mean() == pytest.approx(float(trained), rel=1e-3)
+    arrays = load_model("matcher", INPUTS).arrays
+    shapes, layers = arrays["cohort"], perceptron([16, 26], "gelu")
+    whitening = {part: networks.whitening_of(part, shapes) for part in PARTS}
+    weights = networks.starting_weights(whitening, layers, np.random.default_rng(0))
+    encoder = encoder_of(arrays | networks.exported(whitening, layers, weights))
+    found = one_way_up(encoder.encode(shapes))
+
+    @jax.jit
+    def describe(shapes):
+        return [networks.describe_part(whitening, layers, weights, p, shapes) for p in PARTS]
+
+    parts = jax.device_get(describe(shapes))
+    expected = np.hstack([each for part in parts for each in part[:2]])
+    assert found[:, DIRECTIONS] == pytest.approx(expected, abs=1e-2)
+    offsets = sum(part.quality_offset for part in parts)
+    assert found[:, DIRECTIONS.stop] == pytest.approx(offsets, abs=2e-2)

@@ -1,6 +1,6 @@
 import pytest
 
-from ecgfast import Gallery
+from ecgfast import EcgWarning, Gallery
 from support.encrypted import KEY, NEW_KEY, code_of
 
 pytestmark = pytest.mark.usefixtures("cheap_keys")
@@ -13,7 +13,9 @@ def test_an_export_follows_its_gallerys_key_unless_told(sealed, tmp_path):
         gallery.export(other, key=NEW_KEY)
         gallery.export(plain, plain=True)
         people = gallery.people()
-        assert gallery.import_from(own) == gallery.import_from(plain) == []
+        assert gallery.import_from(own) == []
+        with pytest.warns(EcgWarning, match="not encrypted"):
+            assert gallery.import_from(plain) == []
     with Gallery(":memory:") as gallery:
         assert code_of(gallery.import_from, own) == "key-needed"
         assert code_of(gallery.import_from, other, key=KEY) == "wrong-key"

@@ -178,7 +178,7 @@ def test_a_signal_that_inflates_past_the_limit_is_refused(export):
     assert_refused(export, "too long")
 
 
-@pytest.mark.parametrize("change", [{"version": 3}, {"method": "later"}])
+@pytest.mark.parametrize("change", [{"version": 4}, {"method": "later"}])
 def test_a_newer_export_asks_for_an_upgrade(export, change):
     rewrite(export, 0, **change)
     assert_refused(export, "newer ecgfast")

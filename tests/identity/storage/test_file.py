@@ -140,7 +140,7 @@ def test_a_folder_is_not_a_gallery(tmp_path):
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("PRAGMA user_version=4", "version 4, from a newer ecgfast"),
+        ("PRAGMA user_version=6", "version 6, from a newer ecgfast"),
         ("UPDATE meta SET value = 'later'", "newer ecgfast"),
         ("DELETE FROM meta", "damaged"),
         ("DROP TABLE features", "damaged"),

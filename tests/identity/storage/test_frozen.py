@@ -25,7 +25,7 @@ def assert_whole(gallery, updates=0):
 def test_every_version_has_a_sample():
     for version in range(1, database.FORMAT_VERSION + 1):
         assert (FROZEN / f"gallery-{version}.sql").exists()
-    for version in range(1, exchange.ENCRYPTED_VERSION + 1):
+    for version in range(1, exchange.FORMAT_VERSION + 1):
         assert (FROZEN / f"export-{version}.jsonl").exists()
 
 
@@ -59,3 +59,31 @@ def test_a_later_gallery_keeps_its_limit_failures_correction_and_probes(path, ve
 def test_an_export_is_imported_whole(gallery, version, key, updates):
     gallery.import_from(FROZEN / f"export-{version}.jsonl", key=key)
     assert_whole(gallery, updates)
+
+
+@pytest.mark.parametrize(
+    ("sample", "key"), [("gallery-4.sql", None), ("gallery-5.sql", KEY), ("export-3.jsonl", None)]
+)
+def test_several_leads_and_their_probes_are_kept(path, sample, key):
+    accepted = exchange.read_export(FROZEN / "export-1.jsonl").people["sim-a"][1].unpack()
+    is_export = sample.startswith("export")
+    with Gallery(path if is_export else thaw(FROZEN / sample, path), key=key) as gallery:
+        if is_export:
+            gallery.import_from(FROZEN / sample)
+        assert_whole(gallery)
+        (leads,) = gallery.leads("sim-a").values()
+        assert {name: lead.duration for name, lead in leads.items()} == {"I": 10, "V5": 9}
+        assert gallery.verify("sim-a", leads).leads == ("I", "V5")
+        assert gallery.verify("sim-a", accepted, fresh=True).code == "replay"
+
+
+def test_a_first_recording_of_several_leads_raises_an_old_gallerys_version(path):
+    (leads,) = (
+        x.unpack_all() for x in exchange.read_export(FROZEN / "export-3.jsonl").people["sim-a"]
+    )
+    with Gallery(thaw(FROZEN / "gallery-1.sql", path)) as gallery:
+        before = sql(path, "SELECT * FROM recordings")
+        gallery.enroll("sim-a", leads)
+        assert gallery.identify(leads["V5"]).name == "sim-a"
+    assert sql(path, "PRAGMA user_version") == [(4,)]
+    assert sql(path, "SELECT * FROM recordings")[:-1] == before

@@ -28,9 +28,10 @@ _COLUMNS = {
     "role": "role split set",
     "fs": "fs fshz samplingrate samplerate rate",
     "lead": "lead channel",
-    "start": "start",
-    "stop": "stop end",
+    "start": "start starts startsec startseconds",
+    "stop": "stop stops stopsec stopseconds end ends endsec endseconds",
 }
+_ABOUT_TIME = re.compile(r"time|date|start|stop|onset|offset|duration|second|(?<![a-z])(day|end)")
 _ENROLS = {"enroll", "enrol", "enrollment", "enrolment", "gallery", "train", "reference"}
 _PROBES = {"probe", "test", "query", "verify", "identify"}
 _NO_VALUE = {"", "-", "na", "n/a", "nan", "null", "none"}
@@ -65,6 +66,7 @@ def read_manifest(
     lines = io.StringIO(_decode(path), newline=None).readlines()
     skipped, separator, header = _find_header(path, lines, group, as_filed)
     columns = _columns(header, group)
+    _warn_of_unused(path, header, columns)
     rows = csv.reader(lines[skipped:], delimiter=separator, skipinitialspace=True)
     entries = []
     try:
@@ -131,6 +133,18 @@ def _columns(cells: list[str], group: str) -> dict[str, int]:
         if (found := [alias for alias in aliases.split() if alias in words])
         and (key != "role" or group == "person")
     }
+
+
+def _warn_of_unused(path: Path, header: list[str], columns: dict[str, int]) -> None:
+    """A column of times would be expected to set the order of recordings, or to cut them."""
+    unused = (_trim(cell) for at, cell in enumerate(header) if at not in columns.values())
+    if timed := [cell[:40] for cell in unused if _ABOUT_TIME.search(cell.casefold())]:
+        warnings.warn(
+            f"{path}: the column {' and '.join(map(repr, timed[:5]))} is not used. Rows are taken "
+            f"in the file's order, and only start and stop, in seconds, cut a recording.",
+            EcgWarning,
+            stacklevel=3,
+        )
 
 
 def _find_header(

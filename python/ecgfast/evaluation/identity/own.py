@@ -13,7 +13,7 @@ from ecgfast.datasets.databases import DATABASES
 from ecgfast.errors import InputError, ReadError
 from ecgfast.evaluation.identity.manifest import ManifestRow, read_manifest
 from ecgfast.evaluation.identity.protocols import Protocol, Sample
-from ecgfast.io import find_recordings, read
+from ecgfast.io import as_source, find_recordings
 
 
 def own_protocol(
@@ -142,4 +142,5 @@ def _sample(entry: ManifestRow) -> Sample:
         if value is not None
     )
     label = f"{entry.label} ({given})" if given else entry.label
-    return Sample(f"own/{entry.person}", label, partial(read, entry.path, **options))
+    options["lead"] = "all" if entry.lead is None else entry.lead
+    return Sample(f"own/{entry.person}", label, partial(as_source, entry.path, **options))

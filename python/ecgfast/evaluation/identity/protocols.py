@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ecgfast.errors import InputError, ReadError
+from ecgfast.leads import Leads
 from ecgfast.quoting import quoted
 from ecgfast.recording import Recording
 
@@ -26,11 +27,16 @@ PROTOCOLS = {
     "ptbxl-crowd": "everyone's first day, then the same later days",
     "heartprint-weeks": "session 1, then session 2",
     "heartprint-years": "session 1, then session 3L",
+    "variability-all": "everyone's strips 1 and 2, then 3 to 8",
+    "variability-rest": "the same, of those who also walked and ran",
+    "variability-walking": "their strips 1 and 2, then the one taken walking",
+    "variability-running": "their strips 1 and 2, then the one taken running",
 }
 _ECGID_RECORDS = 310
 _MITDB_PEOPLE = 47
 _PTBXL_PEOPLE = 1942
 _LATER_DAYS = 3
+_FROM_AUTHORS = ("heartprint", "variability")
 # The people below this number guided the design of the default method.
 _HEARTPRINT_UNSEEN_FROM = 100
 
@@ -41,7 +47,7 @@ class Sample:
 
     person: str
     label: str
-    read: Callable[[], Recording]
+    read: Callable[[], Recording | Leads]
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,9 @@ class Protocol:
 
 
 def named_protocol(name: str, folder: Folder = None, *, lead: str | None = None) -> Protocol:
-    """Return one of `PROTOCOLS`. Only those on PTB-XL take a `lead`, which is I by default.
+    """Return one of `PROTOCOLS`.
+
+    Only those on PTB-XL take a `lead`: I by default, or as in "I,II" or "all".
 
     Examples
     --------
@@ -80,13 +88,13 @@ def named_protocol(name: str, folder: Folder = None, *, lead: str | None = None)
     elif lead is not None:
         raise InputError(f"--lead does not apply to {name}. Leave it out.")
     else:
-        build = {"ecgid": _ecgid, "mitdb": _mitdb_later, "heartprint": _heartprint}[database]
-        protocol = build(name, folder)
+        builders = {"ecgid": _ecgid, "mitdb": _mitdb_later, "heartprint": _heartprint}
+        protocol = builders.get(database, _variability)(name, folder)
     if not (protocol.enrolments and protocol.probes):
         fetch = f"with: ecgfast download {'ecgiddb' if database == 'ecgid' else database}"
         raise ReadError(
             f"this copy of the database lacks the records that {name} needs. Fetch all of it "
-            f"{'from its authors.' if database == 'heartprint' else fetch}",
+            f"{'from its authors.' if database in _FROM_AUTHORS else fetch}",
             code="database-missing",
         )
     return protocol
@@ -141,6 +149,7 @@ def _mitdb_later(name: str, folder: Folder) -> Protocol:
 
 def _ptbxl(name: str, folder: Folder, lead: str) -> Protocol:
     from ecgfast.datasets.corpora import ptbxl_records
+    from ecgfast.io import as_source
 
     enrolments, probes = split_by_day(ptbxl_records("test", folder))
     notes = _incomplete(len({record.person for record in enrolments}), _PTBXL_PEOPLE, "people")
@@ -150,11 +159,15 @@ def _ptbxl(name: str, folder: Folder, lead: str) -> Protocol:
 
     def samples(chosen: list["PtbxlRecord"]) -> list[Sample]:
         return [
-            Sample(f"ptbxl/{r.person}", f"{r.path.name}, lead {lead}", partial(r.read, lead))
+            Sample(
+                f"ptbxl/{r.person}",
+                f"{r.path.name}, lead {lead}",
+                partial(as_source, r.path, None, lead),
+            )
             for r in chosen
         ]
 
-    summary = f"{PROTOCOLS[name]}, on lead {lead}"
+    summary = f"{PROTOCOLS[name]}, on {'all leads' if lead.lower() == 'all' else f'lead {lead}'}"
     return Protocol(name, summary, samples(enrolments), samples(probes), notes)
 
 
@@ -187,3 +200,24 @@ def _heartprint(name: str, folder: Folder) -> Protocol:
     unseen = {each for each in people if int(each.partition("/")[2]) >= _HEARTPRINT_UNSEEN_FROM}
     groups = {f"people from {_HEARTPRINT_UNSEEN_FROM} up": unseen} if unseen else {}
     return Protocol(name, PROTOCOLS[name], enrolments, probes, groups=groups)
+
+
+def _variability(name: str, folder: Folder) -> Protocol:
+    from ecgfast.evaluation.identity import variability
+
+    kind, files = name.partition("-")[2], variability.person_files(folder)
+    first = 0 if kind == "all" else variability.FIRST_ACTIVE
+
+    def samples(strips: Sequence[int]) -> list[Sample]:
+        return [
+            Sample(
+                f"variability/{n}", f"{p.name}, strip {k}", partial(variability.read_strip, p, k)
+            )
+            for n, p in files.items()
+            if n >= first
+            for k in strips
+        ]
+
+    probes = samples(variability.PROBED_STRIPS["rest" if kind == "all" else kind])
+    notes = ["The strips are undated, and were chosen for their quality."]
+    return Protocol(name, PROTOCOLS[name], samples(variability.ENROLLED_STRIPS), probes, notes)

@@ -157,9 +157,11 @@ def _score_together(
     for row, features in probes.items():
         trials.scores[row, columns] = index.scores(features)
     trials.tie_margins[list(probes)] = index.tie_margin
-    sizes = (1, len(columns), max(len(columns) - 1, 1))
+    sizes = (len(columns), max(len(columns) - 1, 1))
     for fmr, thresholds in trials.thresholds.items():
-        thresholds[:, list(probes)] = [[index.threshold(fmr, size)] for size in sizes]
+        thresholds[0, list(probes)] = index.threshold(fmr)
+        for row, features in probes.items():
+            thresholds[1:, row] = [index.search_threshold(features, fmr, size) for size in sizes]
 
 
 def _score_alone(

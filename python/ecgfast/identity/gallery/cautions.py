@@ -83,9 +83,7 @@ class EnrolmentChecker:
                 continue
             known.add(kept.digest)
             others = self._neighbours(description.features, name)
-            if others and (
-                other := self._originals.holder(ReplayProbe(description.processed), others)
-            ):
+            if others and (other := self._originals.holder(ReplayProbe(description.leads), others)):
                 problem = f"is also enrolled as {quoted(other)}"
                 yield _warning("shared-recording", name, kept, problem, is_only=is_only)
             elif own and is_unlike(self._method, description.features, own[-_MOST_COMPARED:]):

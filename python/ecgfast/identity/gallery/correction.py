@@ -38,31 +38,36 @@ def write_factor(store: Store, factor: float) -> None:
     )
 
 
-def _claimants(store: Store, roster: Roster, searcher: Searcher) -> list[tuple[str, Rows]]:
-    """Return the latest enrolment of people spread evenly through the gallery."""
+def claimants(store: Store, roster: Roster, searcher: Searcher) -> dict[str, list[Rows]]:
+    """Return the enrolments' features, oldest first, of people spread through the gallery."""
     people = len(searcher.names)
     affordable = max(_MOST_CLAIMS // max(people, 1), _FEWEST_CLAIMANTS)
-    tried, probes = min(people, _MOST_CLAIMANTS, affordable), []
+    tried, found = min(people, _MOST_CLAIMANTS, affordable), {}
     for place in range(tried):
         name = searcher.names[place * people // tried]
         person = store.find(name_key(name))
         features = {} if person is None else roster.features(person.id)
         usable = [rows for row, rows in features.items() if row.kind == ENROLMENT and rows.size]
-        probes += [(name, rows) for rows in usable[-1:]]
-    return probes
+        if usable:
+            found[name] = usable
+    return found
+
+
+def _latest(store: Store, roster: Roster, searcher: Searcher) -> list[tuple[str, Rows]]:
+    return [(name, each[-1]) for name, each in claimants(store, roster, searcher).items()]
 
 
 def false_matches(store: Store, roster: Roster, fmr: float) -> FalseMatches:
     """Measure the rate as `verify` judges, with the correction that is in force."""
     searcher = roster.searcher()
-    probes = _claimants(store, roster, searcher)
+    probes = _latest(store, roster, searcher)
     return replace(measure_false_matches(searcher, probes, fmr=fmr * read_factor(store)), fmr=fmr)
 
 
 def fit_factor(store: Store, roster: Roster, fmr: float) -> float:
     """Return the largest factor at which at most `fmr` of the people's false claims pass."""
     searcher = roster.searcher()
-    probes = _claimants(store, roster, searcher)
+    probes = _latest(store, roster, searcher)
     allowed = fmr * len(probes) * (len(searcher.names) - 1)
     if allowed < LEAST_EXPECTED:
         raise GalleryError(

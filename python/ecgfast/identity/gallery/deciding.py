@@ -1,17 +1,21 @@
 """A decision on a probe, and what it leaves in the gallery: a count, a memory, an update."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ecgfast.errors import GalleryError
-from ecgfast.identity.advice import Enrolment, advise
+from ecgfast.errors import EcgWarning, GalleryError
+from ecgfast.identity.advice import Enrolment, Labels, advise
 from ecgfast.identity.describe import Description
 from ecgfast.identity.gallery import attempts
 from ecgfast.identity.gallery.copies import Originals
 from ecgfast.identity.gallery.correction import read_factor
 from ecgfast.identity.gallery.replay import ReplayProbe, is_one_beat_repeated
 from ecgfast.identity.gallery.roster import Roster
-from ecgfast.identity.match import DEFAULT_FMR, SEARCH_FMR, Advice, Match, Searcher
+from ecgfast.identity.match import DEFAULT_FMR, Advice, Match, Searcher, search_fmr
 from ecgfast.identity.method import Method
+from ecgfast.identity.mixing import TWO_PEOPLE, has_two_people
+from ecgfast.identity.selecting import LeadBeats
 from ecgfast.identity.storage.names import name_key
 from ecgfast.identity.storage.signals import UPDATE, StoredSignal
 from ecgfast.identity.storage.store import PersonRow, Store
@@ -19,6 +23,7 @@ from ecgfast.quoting import quoted
 
 # A copy is far closer to its original's owner than to anyone else, so a few people are enough.
 _PEOPLE_SEARCHED_FOR_ORIGINAL = 3
+_MOST_LABELS_READ = 32
 _COPY = Advice("copy", "This is a copy of a recording that was used before. Record a new one.")
 _REPEATED = Advice("repeated-beat", "This is one beat repeated. Record a new one.")
 
@@ -41,19 +46,30 @@ class Decider:
         return settings[1:]
 
     def identify(
-        self, probe: Description, *, top: int, fmr: float | None, update: bool, fresh: bool
+        self,
+        probes: Sequence[Description],
+        *,
+        top: int,
+        fmr: float | None,
+        update: bool,
+        fresh: bool,
     ) -> Match:
-        searcher = self._roster.searcher()
-        rate = fmr
-        if (factor := read_factor(self._store)) < 1:
-            rate = factor * (fmr or min(SEARCH_FMR, DEFAULT_FMR * len(searcher.names)))
-        match = searcher.identify(probe.features, fmr=rate, top=top)
+        searcher, factor = self._roster.searcher(), self.settings()[0]
+        rate = factor * search_fmr(fmr, len(searcher.names))
+        match = searcher.identify([each.features for each in probes], fmr=rate, top=top)
+        match = self._check_one_person(match, probes, searcher, factor * DEFAULT_FMR, fresh=fresh)
         if fresh and match.candidates:
-            match = self._settle(match, probe, searcher, fresh=True, claim=False)
-        return self._conclude(match, probe, searcher, (fmr or DEFAULT_FMR) if update else None)
+            match = self._settle(match, probes, searcher, fresh=True, claim=False)
+        return self._conclude(match, probes, searcher, (fmr or DEFAULT_FMR) if update else None)
 
     def verify(
-        self, person: PersonRow, probe: Description, *, fmr: float, update: bool, fresh: bool
+        self,
+        person: PersonRow,
+        probes: Sequence[Description],
+        *,
+        fmr: float,
+        update: bool,
+        fresh: bool,
     ) -> Match:
         searcher = self._roster.searcher()
         if person.name not in searcher.places:
@@ -63,31 +79,60 @@ class Decider:
                 code="no-template",
             )
         factor, limit = self.settings()
-        match = searcher.verify(person.name, probe.features, fmr=fmr * factor)
+        match = searcher.verify(person.name, [each.features for each in probes], fmr=fmr * factor)
+        match = self._check_one_person(match, probes, searcher, fmr * factor, fresh=fresh)
         if fresh or limit:
-            match = self._settle(match, probe, searcher, fresh=fresh, claim=True)
-        return self._conclude(match, probe, searcher, fmr if update else None)
+            match = self._settle(match, probes, searcher, fresh=fresh, claim=True)
+        return self._conclude(match, probes, searcher, fmr if update else None)
+
+    def _check_one_person(
+        self,
+        match: Match,
+        probes: Sequence[Description],
+        searcher: Searcher,
+        fmr: float,
+        *,
+        fresh: bool,
+    ) -> Match:
+        if (name := match.name) is None:
+            return match
+        if not any(
+            has_two_people(self._method, each, searcher, name, fmr, thorough=fresh)
+            for each in probes
+        ):
+            return match
+        if fresh:
+            return _refused(match, TWO_PEOPLE.code, TWO_PEOPLE)
+        warnings.warn(TWO_PEOPLE.message, EcgWarning, stacklevel=5)
+        return replace(match, advice=(TWO_PEOPLE,))
 
     def _settle(
-        self, match: Match, probe: Description, searcher: Searcher, *, fresh: bool, claim: bool
+        self,
+        match: Match,
+        probes: Sequence[Description],
+        searcher: Searcher,
+        *,
+        fresh: bool,
+        claim: bool,
     ) -> Match:
         """Apply the checks that remember. Probes given at once queue for the write lock."""
-        name, replay_probe = match.candidates[0][0], ReplayProbe(probe.processed) if fresh else None
-        if replay_probe is not None:
+        name, replay_probes = match.candidates[0][0], []
+        for probe in probes if fresh else ():
+            replay_probes.append(ReplayProbe(probe.leads))
             near = searcher.closest(probe.features, _PEOPLE_SEARCHED_FOR_ORIGINAL)
-            if is_one_beat_repeated(probe.processed):
-                match = _as_replay(match, _REPEATED)
-            elif self._originals.holder(replay_probe, dict.fromkeys([name, *dict(near)])):
-                match = _as_replay(match, _COPY)
+            if is_one_beat_repeated(LeadBeats.of(probe.processed)):
+                match = _refused(match, "replay", _REPEATED)
+            elif self._originals.holder(replay_probes[-1], dict.fromkeys([name, *dict(near)])):
+                match = _refused(match, "replay", _COPY)
         with self._store.writing():
             person = self._still_enrolled(name).id
             if limit := claim and attempts.read_limit(self._store):
                 attempts.require_turn(self._store, person, limit)
-            if replay_probe is not None and match.code != "replay":
-                if self._originals.was_accepted(replay_probe, person):
-                    match = _as_replay(match, _COPY)
-                elif match.accepted:
-                    self._originals.remember(replay_probe, person)
+            if match.code != "replay":
+                if any(self._originals.was_accepted(each, person) for each in replay_probes):
+                    match = _refused(match, "replay", _COPY)
+                for each in replay_probes if match.accepted else ():
+                    self._originals.remember(each, person)
             if limit:
                 attempts.count_attempt(self._store, person, passed=match.accepted)
         return match
@@ -98,13 +143,28 @@ class Decider:
         return person
 
     def _conclude(
-        self, match: Match, probe: Description, searcher: Searcher, update_fmr: float | None
+        self,
+        match: Match,
+        probes: Sequence[Description],
+        searcher: Searcher,
+        update_fmr: float | None,
     ) -> Match:
-        if match.name is not None and update_fmr is not None:
-            return replace(match, updated=self._adapt(match.name, probe, searcher, update_fmr))
         if match.code in ("no-match", "tie"):
-            return advise(match, probe, self._enrolments(match.candidates[0][0]))
-        return match
+            name = match.candidates[0][0]
+            return advise(match, probes[-1], self._enrolments(name), self._labels(name))
+        # A probe that may hold two people must not join a template.
+        if match.name is None or update_fmr is None or match.advice:
+            return match
+        name = match.name
+        best = max(probes, key=lambda probe: searcher.score(name, probe.features))
+        return replace(match, updated=self._adapt(name, best, searcher, update_fmr))
+
+    def _labels(self, name: str) -> list[Labels]:
+        with self._store.reading():
+            person = self._store.find(name_key(name))
+            rows = [] if person is None else self._store.recordings(person.id)
+            # Each label comes with a whole signal, and so many recordings seldom lack a lead.
+            return [self._store.kept(row).labels for row in rows if len(rows) <= _MOST_LABELS_READ]
 
     def _enrolments(self, name: str) -> list[Enrolment]:
         with self._store.reading():
@@ -126,7 +186,7 @@ class Decider:
             return False
         if not searcher.verify(name, probe.features, fmr=strict):
             return False
-        kept = StoredSignal.pack(probe.excerpt, UPDATE)
+        kept = StoredSignal.pack(probe.source, UPDATE)
         with self._store.writing():
             # The enrolments alone must vouch for it too, or small steps could lead anywhere.
             person = self._store.find(name_key(name))
@@ -138,5 +198,5 @@ class Decider:
             return bool(self._roster.add(name, [(kept, probe.features)]))
 
 
-def _as_replay(match: Match, advice: Advice) -> Match:
-    return replace(match, name=None, accepted=False, code="replay", tied=(), advice=(advice,))
+def _refused(match: Match, code: str, advice: Advice) -> Match:
+    return replace(match, name=None, accepted=False, code=code, tied=(), advice=(advice,))

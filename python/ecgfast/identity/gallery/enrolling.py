@@ -94,7 +94,7 @@ def _labelled(
     if not cautions:
         return ()
     labels = {
-        short_id(StoredSignal.pack(each.excerpt, ENROLMENT).digest): label for label, each in fit
+        short_id(StoredSignal.pack(each.source, ENROLMENT).digest): label for label, each in fit
     }
     return tuple((labels[caution.recording], caution) for caution in cautions)
 

@@ -1,30 +1,34 @@
 """`Gallery`: the public face of this package. It checks arguments and hands the work on."""
 
+import functools
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple, Self
+from typing import IO, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
 from ecgfast.arrays import as_count, as_real
 from ecgfast.errors import EcgWarning, GalleryError, InputError
-from ecgfast.identity.describe import Description, describe
+from ecgfast.identity.describe import Description
 from ecgfast.identity.false_matches import FalseMatches
 from ecgfast.identity.gallery import attempts, correction
 from ecgfast.identity.gallery.attempts import AttemptLimit
 from ecgfast.identity.gallery.cautions import EnrolmentChecker, EnrolmentWarning
-from ecgfast.identity.gallery.copies import Originals
+from ecgfast.identity.gallery.copies import Originals, remembered
 from ecgfast.identity.gallery.deciding import Decider
 from ecgfast.identity.gallery.importing import Existing, Progress, import_people
 from ecgfast.identity.gallery.intake import describe_each, label_each
+from ecgfast.identity.gallery.naming import Naming, measure_naming
 from ecgfast.identity.gallery.roster import Roster, warn_of_unusable
 from ecgfast.identity.gallery.session_claim import SessionClaim
+from ecgfast.identity.gallery.turns import Turns
 from ecgfast.identity.match import DEFAULT_FMR, Match, check_fmr, check_search_fmr
 from ecgfast.identity.methods import DEFAULT_METHOD, check_method_name, get_method
 from ecgfast.identity.session import Session
-from ecgfast.identity.storage.database import MEMORY, Database
+from ecgfast.identity.sources import describe_attempts
+from ecgfast.identity.storage.database import LEADS_VERSION, MEMORY, Database
 from ecgfast.identity.storage.exchange import Export, is_encrypted_export, read_export, write_export
 from ecgfast.identity.storage.keys import Key, as_secret
 from ecgfast.identity.storage.location import StrPath, checked_path
@@ -32,13 +36,30 @@ from ecgfast.identity.storage.names import name_key
 from ecgfast.identity.storage.opening import agree_on_method, move_under_key, open_store
 from ecgfast.identity.storage.signals import ENROLMENT, StoredSignal, short_id
 from ecgfast.identity.storage.store import PersonRow, Store
+from ecgfast.leads import Leads
 from ecgfast.quoting import quoted, shorten
-from ecgfast.recording import Recording, as_recording
+from ecgfast.recording import Recording
 
-Enrollable = Recording | ArrayLike | StrPath | bytes | IO[bytes]
+Enrollable = Recording | Mapping[str, Recording] | ArrayLike | StrPath | bytes | IO[bytes]
 
 # Up to this size, reading the whole file costs too little to notice.
 _CHECKED_ON_OPENING = 32 << 20
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def _in_turn(
+    method: "Callable[Concatenate[Gallery, _Arguments], _Result]",
+) -> "Callable[Concatenate[Gallery, _Arguments], _Result]":
+    """A new key renumbers every row, so it waits for calls under way, and others wait for it."""
+
+    @functools.wraps(method)
+    def waiting(self: "Gallery", /, *given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        with self._turns:
+            return method(self, *given, **named)
+
+    return waiting
 
 
 class Person(NamedTuple):
@@ -114,6 +135,7 @@ class Gallery:
         key: Key | None = None,
     ) -> None:
         wanted = None if method is None else check_method_name(method)
+        self._turns = Turns()
         self._secret = None if key is None else as_secret(key)
         self._database = Database(None if path == MEMORY else checked_path(path), create=create)
         try:
@@ -162,7 +184,8 @@ class Gallery:
         Parameters
         ----------
         name : str
-        recording : Recording, array, path, bytes or file object, or a list of those
+        recording : Recording, Leads, array, path, bytes or file object, or a list of those
+            All of a file's leads are used.
             A folder, an archive or a file of several recordings gives every one that it holds.
         fs : float, optional
             The sampling rate of an array, or of a file that states none.
@@ -184,29 +207,28 @@ class Gallery:
         0
         """
         name_key(name)
-        fit, _ = describe_each(self._method, label_each(recording, fs))
+        fit, _ = describe_each(self._method, label_each(self._method, recording, fs))
         added, cautions = self._enroll(name, [each for _, each in fit], check=warn)
         for caution in cautions:
             warnings.warn(caution, stacklevel=2)
         return added
 
+    @_in_turn
     def _enroll(
         self, name: str, descriptions: list[Description], *, check: bool = True
     ) -> tuple[int, list[EnrolmentWarning]]:
         if not descriptions:
             raise InputError("there is nothing to enrol. Give at least one recording.")
-        additions = [(StoredSignal.pack(each.excerpt, ENROLMENT), each) for each in descriptions]
+        additions = [(StoredSignal.pack(each.source, ENROLMENT), each) for each in descriptions]
         cautions = list(self._checker.cautions(name, additions)) if check else []
         with self._store.writing():
             added = self._roster.add(name, [(kept, each.features) for kept, each in additions])
         return added, cautions
 
-    def _describe(self, recording: Recording | ArrayLike, fs: float | None) -> Description:
-        return describe(self._method, as_recording(recording, fs))
-
+    @_in_turn
     def identify(
         self,
-        recording: Recording | ArrayLike,
+        recording: Enrollable | Sequence[Enrollable],
         *,
         fs: float | None = None,
         top: int = 5,
@@ -218,7 +240,7 @@ class Gallery:
 
         `fmr` is the rate at which a stranger is given any name, whatever the gallery's size.
         By default it is 0.01 for each person enrolled, and at most 0.05.
-        `update` and `fresh` are as in `verify`.
+        `recording`, `update` and `fresh` are as in `verify`.
 
         Examples
         --------
@@ -231,13 +253,14 @@ class Gallery:
         'no-match'
         """
         top, fmr = as_count(top, "top"), check_search_fmr(fmr)
-        probe = self._describe(recording, fs)
-        return self._decider.identify(probe, top=top, fmr=fmr, update=update, fresh=fresh)
+        probes = describe_attempts(self._method, recording, fs)
+        return self._decider.identify(probes, top=top, fmr=fmr, update=update, fresh=fresh)
 
+    @_in_turn
     def verify(
         self,
         name: str,
-        recording: Recording | ArrayLike,
+        recording: Enrollable | Sequence[Enrollable],
         *,
         fs: float | None = None,
         fmr: float = DEFAULT_FMR,
@@ -246,9 +269,12 @@ class Gallery:
     ) -> Match:
         """Check a claim to be `name`. `fmr` is the rate at which someone else passes.
 
+        `recording` is a `Recording`, `Leads`, a file, or an array with its `fs`; or a list of up to
+        ten attempts, which get one decision.
         With `update`, a confident match joins the template, in place of the oldest of the last few.
         With `fresh`, a copy of a stored or recently accepted recording is rejected with the code
-        "replay", as is one beat repeated. That is no proof of a live person.
+        "replay", as is one beat repeated. That is no proof of a live person. A recording of two
+        people in turn is rejected with "two-people"; without `fresh` it gives a warning.
         Under `limit_attempts`, a name that must wait raises `TooManyAttemptsError`.
 
         Examples
@@ -263,9 +289,10 @@ class Gallery:
         """
         fmr = check_fmr(fmr)
         person = self._ready_for_claim(name)
-        probe = self._describe(recording, fs)
-        return self._decider.verify(person, probe, fmr=fmr, update=update, fresh=fresh)
+        probes = describe_attempts(self._method, recording, fs)
+        return self._decider.verify(person, probes, fmr=fmr, update=update, fresh=fresh)
 
+    @_in_turn
     def session(
         self, name: str, *, fmr: float = DEFAULT_FMR, count_attempts: bool = True
     ) -> Session:
@@ -290,7 +317,10 @@ class Gallery:
         """
         name = self.check_claim(name) if count_attempts else self._roster.person(name).name
         claim = SessionClaim(
-            name, lambda: (self._store, self._roster, self._decider), counted=count_attempts
+            name,
+            lambda: (self._store, self._roster, self._decider),
+            self._turns,
+            counted=count_attempts,
         )
         return Session(claim, self._method, fmr=fmr)
 
@@ -300,6 +330,7 @@ class Gallery:
             attempts.require_turn(self._store, person.id, limit)
         return person
 
+    @_in_turn
     def check_claim(self, name: str) -> str:
         """Raise what `verify` would for this name alone, or return it as it was enrolled.
 
@@ -314,10 +345,12 @@ class Gallery:
         return self._ready_for_claim(name).name
 
     @property
+    @_in_turn
     def attempt_limit(self) -> AttemptLimit | None:
         """What `limit_attempts` set, or None."""
         return attempts.read_limit(self._store)
 
+    @_in_turn
     def limit_attempts(
         self,
         failures: int | None = attempts.DEFAULT_FAILURES,
@@ -344,6 +377,7 @@ class Gallery:
         with self._store.writing():
             attempts.write_limit(self._store, limit)
 
+    @_in_turn
     def unlock(self, name: str) -> None:
         """Forget a name's failed claims, and so end its wait.
 
@@ -398,10 +432,12 @@ class Gallery:
 
     def _move_under(self, key: Key) -> None:
         secret = as_secret(key)
-        self._use(move_under_key(self._store, secret))
-        self._secret = secret
-        self._erase()
+        with self._turns.alone():
+            self._use(move_under_key(self._store, secret))
+            self._secret = secret
+            self._erase()
 
+    @_in_turn
     def remove(self, *names: str) -> None:
         """Remove people, all or none, and erase their bytes from the file.
 
@@ -419,6 +455,7 @@ class Gallery:
                 self._store.delete_person(person)
         self._erase()
 
+    @_in_turn
     def remove_recording(self, name: str, *ids: str) -> int:
         """Erase recordings by their ids in `list_recordings`, all or none. Returns how many.
 
@@ -444,8 +481,9 @@ class Gallery:
             self._database.rewrite()
         except GalleryError as error:
             message = f"the rows are deleted, but traces may stay until the next removal: {error}"
-            warnings.warn(message, EcgWarning, stacklevel=3)
+            warnings.warn(message, EcgWarning, stacklevel=4)
 
+    @_in_turn
     def people(self) -> list[Person]:
         """Return everyone, in order of name.
 
@@ -459,6 +497,7 @@ class Gallery:
         """
         return [Person(*row) for row in self._store.summary()]
 
+    @_in_turn
     def person(self, name: str) -> Person:
         """Return one person, or raise GalleryError.
 
@@ -473,6 +512,7 @@ class Gallery:
         with self._store.reading():
             return Person(*self._store.summary(self._roster.person(name).id)[0])
 
+    @_in_turn
     def names(self) -> list[str]:
         """Return the names, in order. Iterating over the gallery gives them too.
 
@@ -486,8 +526,9 @@ class Gallery:
         """
         return self._store.names()
 
+    @_in_turn
     def recordings(self, name: str) -> list[Recording]:
-        """Return what is kept of a person's enrolments, oldest first.
+        """Return what is kept of a person's enrolments, oldest first: the first lead of each.
 
         Examples
         --------
@@ -501,6 +542,26 @@ class Gallery:
             kept = self._kept(self._roster.person(name))
         return [each.unpack() for each in kept if each.kind == ENROLMENT]
 
+    @_in_turn
+    def leads(self, name: str) -> dict[str, Leads]:
+        """Return every lead that is kept of a person's recordings, by their `list_recordings` ids.
+
+        Examples
+        --------
+        >>> from ecgfast import Gallery, simulate
+        >>> gallery = Gallery(":memory:")
+        >>> _ = gallery.enroll("first", simulate(1))
+        >>> list(gallery.leads("first").values())
+        [Leads('I'; 20 s)]
+        """
+        with self._store.reading():
+            kept = self._kept(self._roster.person(name))
+        found = {short_id(each.digest): each.unpack_all() for each in kept}
+        return {
+            n: x if isinstance(x, Leads) else Leads({x.lead or "ECG": x}) for n, x in found.items()
+        }
+
+    @_in_turn
     def list_recordings(self, name: str) -> list[StoredRecording]:
         """Describe a person's enrolments and updates, oldest first.
 
@@ -522,6 +583,7 @@ class Gallery:
     def _kept(self, person: PersonRow) -> list[StoredSignal]:
         return [self._store.kept(row) for row in self._store.recordings(person.id)]
 
+    @_in_turn
     def check(self) -> None:
         """Read the whole file, and raise GalleryError if any of it is damaged.
 
@@ -534,6 +596,7 @@ class Gallery:
         """
         self._store.check()
 
+    @_in_turn
     def false_matches(self, *, fmr: float = DEFAULT_FMR) -> FalseMatches:
         """Measure how often the enrolled pass as one another, on up to 500 people's recordings.
 
@@ -549,6 +612,22 @@ class Gallery:
         """
         return correction.false_matches(self._store, self._roster, check_fmr(fmr))
 
+    @_in_turn
+    def naming(self, *, fmr: float | None = None) -> Naming:
+        """Measure what share of the enrolled `identify` would name, on up to 500 of them.
+
+        Examples
+        --------
+        >>> from ecgfast import Gallery, simulate
+        >>> gallery = Gallery(":memory:")
+        >>> _ = gallery.enroll("first", [simulate(1), simulate(1, day=1)])
+        >>> found = gallery.naming()
+        >>> found.named, found.tried
+        (1, 1)
+        """
+        return measure_naming(self._store, self._roster, self._method, check_search_fmr(fmr))
+
+    @_in_turn
     def correct_threshold(self, fmr: float | None = DEFAULT_FMR) -> float:
         """Raise the threshold until the enrolled pass as one another no more often than `fmr`.
 
@@ -578,10 +657,12 @@ class Gallery:
         return factor
 
     @property
+    @_in_turn
     def correction(self) -> float:
         """The factor that `correct_threshold` set, or 1."""
         return correction.read_factor(self._store)
 
+    @_in_turn
     def export(
         self, path: StrPath, *, overwrite: bool = False, key: Key | None = None, plain: bool = False
     ) -> int:
@@ -603,10 +684,16 @@ class Gallery:
         target = self._other_file(path)
         with self._store.reading():
             everyone = self._store.everyone()
-            people = ((person.name, self._kept(person)) for person in everyone)
-            write_export(target, self.method, people, overwrite=overwrite, secret=secret)
+            people = ((p.name, self._kept(p), remembered(self._store, p.id)) for p in everyone)
+            has_leads = self._database.version() >= LEADS_VERSION and any(
+                kept.has_leads for person in everyone for kept in self._kept(person)
+            )
+            write_export(
+                target, self.method, people, has_leads=has_leads, overwrite=overwrite, secret=secret
+            )
         return len(everyone)
 
+    @_in_turn
     def import_from(
         self,
         path: StrPath,
@@ -619,7 +706,8 @@ class Gallery:
 
         The export may come from a gallery of another method. `existing` says what to do about a
         name that is enrolled with other recordings: "refuse", "skip", "merge" or "replace".
-        An encrypted export is opened with `key`, or else with the gallery's own.
+        An encrypted export is opened with `key`, or else with the gallery's own. A plain one is
+        refused if `key` is given, and otherwise gives a warning if the gallery is encrypted.
 
         Examples
         --------
@@ -639,11 +727,19 @@ class Gallery:
             secret = self._secret if is_encrypted_export(source) else None
         else:
             secret = as_secret(key)
-        return self._import(read_export(source, secret), existing, progress)
+        export = read_export(source, secret)
+        if self.encrypted and secret is None:
+            warnings.warn(
+                f"{shorten(source)} is not encrypted, so nothing shows who wrote it. "
+                f"To refuse such exports, give key=.",
+                EcgWarning,
+                stacklevel=3,
+            )
+        return self._import(export, existing, progress)
 
     def _import(self, export: Export, existing: Existing, progress: Progress | None) -> list[str]:
         store, roster = self._store, self._roster
-        done = import_people(store, roster, self._method, export.people, existing, progress)
+        done = import_people(store, roster, self._method, export, existing, progress)
         if done.replaced:
             self._erase()
         warn_of_unusable(done.unusable)
@@ -677,12 +773,14 @@ class Gallery:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @_in_turn
     def __len__(self) -> int:
         return self._store.count()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names())
 
+    @_in_turn
     def __contains__(self, name: object) -> bool:
         try:
             key = name_key(name)

@@ -4,30 +4,30 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from ecgfast.errors import EcgError, EcgWarning, GalleryError
 from ecgfast.identity.describe import Description, describe
 from ecgfast.identity.method import Method
+from ecgfast.identity.sources import as_matchable, default_leads, is_several
 from ecgfast.identity.storage.signals import MOST_ENROLMENTS
-from ecgfast.recording import Recording, as_recording, is_file
+from ecgfast.leads import Leads
+from ecgfast.recording import Recording, is_file
 
 #: What messages call a recording, and the recording or the reason why there is none.
-Labelled = tuple[str, Recording | EcgError]
+Labelled = tuple[str, Recording | Leads | EcgError]
 
 _MOST_FAULTS_LISTED = 20
 
 
-def label_each(given: Any, fs: float | None) -> Iterator[Labelled]:
-    """Yield the recordings in `given`: an array, a `Recording`, a file, or several of those."""
-    several = _is_several(given)
+def label_each(method: Method, given: Any, fs: float | None) -> Iterator[Labelled]:
+    """Yield the recordings in `given`: an array, a `Recording`, `Leads`, a file, or several."""
+    several = is_several(given)
     for place, each in enumerate(given if several else [given], 1):
         if is_file(each):
-            yield from read_labelled(each, _warn, fs=fs)
+            yield from read_labelled(each, _warn, fs=fs, lead=default_leads(method))
             continue
         label = f"recording {place}" if several else ""
         try:
-            yield label, as_recording(each, fs)
+            yield label, as_matchable(method, each, fs)
         except EcgError as error:
             yield label, error
 
@@ -39,21 +39,13 @@ def read_labelled(source: Any, warn: Callable[[str], None], **options: Any) -> I
     for result in read_each(source, **options):
         for message in result.warnings:
             warn(message)
-        outcome = result.recording or result.error
+        outcome = result.leads or result.recording or result.error
         assert outcome is not None
         yield result.source, outcome
 
 
 def _warn(message: str) -> None:
     warnings.warn(message, EcgWarning, stacklevel=6)
-
-
-def _is_several(given: Any) -> bool:
-    """An array, a list of numbers or a file can be iterated too, but is one thing."""
-    if not isinstance(given, Iterable) or is_file(given) or hasattr(given, "dtype"):
-        return False
-    first = given[0] if isinstance(given, list | tuple) and given else None
-    return not isinstance(first, int | float | np.number)
 
 
 def describe_each(

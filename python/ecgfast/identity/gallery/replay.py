@@ -6,15 +6,14 @@ Neither depends on the unit, the polarity or the sampling rate. A copy that is p
 slower gives its speed away by its intervals, and is compared again at the original's.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgfast.arrays import Floats
-
-if TYPE_CHECKING:
-    from ecgfast.signal.path import Processed
+from ecgfast.identity.selecting import LeadBeats
 
 _TIMES = np.arange(-30, 47) / 100
 _MOST_PEERS = 12
@@ -53,9 +52,9 @@ def _unit_rows(rows: Floats) -> Floats:
     return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30)
 
 
-def _departures(processed: "Processed", stretch: float = 1.0) -> tuple[Floats, Floats]:
+def _departures(lead: LeadBeats, stretch: float = 1.0) -> tuple[Floats, Floats]:
     """Return each beat's slopes, and what its most similar beats leave unexplained of them."""
-    waves = processed.conditioned.cut(processed.centres, stretch * _TIMES)
+    waves = lead.conditioned.cut(lead.centres, stretch * _TIMES)
     beats = np.diff(waves.astype(float), axis=1)
     if len(beats) < 3:
         return beats, np.zeros_like(beats)
@@ -71,12 +70,12 @@ def _departures(processed: "Processed", stretch: float = 1.0) -> tuple[Floats, F
     return beats, residuals
 
 
-def beat_detail(processed: "Processed", stretch: float = 1.0) -> BeatDetail:
+def beat_detail(lead: LeadBeats, stretch: float = 1.0) -> BeatDetail:
     """With `stretch`, describe it as if it were played that many times as fast."""
-    residuals = _departures(processed, stretch)[1]
+    residuals = _departures(lead, stretch)[1]
     # The QRS departs most, but in few ways, and so often alike by chance.
     residuals = _unit_rows(residuals / (np.median(np.abs(residuals), axis=0) + 1e-30))
-    return BeatDetail(np.diff(processed.centres) / stretch, _unit_rows(np.tanh(6 * residuals))[1:])
+    return BeatDetail(np.diff(lead.centres) / stretch, _unit_rows(np.tanh(6 * residuals))[1:])
 
 
 def copy_evidence(probe: BeatDetail, stored: BeatDetail) -> float:
@@ -129,29 +128,35 @@ def likely_stretch(probe: Floats, stored: Floats) -> float | None:
 class ReplayProbe:
     """A recording that may be a copy."""
 
-    def __init__(self, processed: "Processed") -> None:
-        self._processed = processed
-        self.detail = beat_detail(processed)
+    def __init__(self, leads: Mapping[str, LeadBeats]) -> None:
+        self._leads = leads
+        self.details = {name: beat_detail(each) for name, each in leads.items()}
 
-    def is_copy_of(self, stored: BeatDetail) -> bool:
+    def is_copy_of(self, stored: BeatDetail, lead: str | None = None) -> bool:
+        """Whether any of its leads is. Of several, only the one named `lead` is tried, if given."""
+        every = lead is None or len(self._leads) == 1
+        return any(self._is_copy(name, stored) for name in self._leads if every or name == lead)
+
+    def _is_copy(self, lead: str, stored: BeatDetail) -> bool:
+        detail = self.details[lead]
         # More beats give a copy more evidence, and a new recording more chances of a lucky run.
-        beats = min(len(self.detail.intervals), len(stored.intervals))
+        beats = min(len(detail.intervals), len(stored.intervals))
         needed = min(_BASE_EVIDENCE + beats, _MOST_EVIDENCE)
-        if copy_evidence(self.detail, stored) >= needed:
+        if copy_evidence(detail, stored) >= needed:
             return True
-        if (stretch := likely_stretch(self.detail.intervals, stored.intervals)) is None:
+        if (stretch := likely_stretch(detail.intervals, stored.intervals)) is None:
             return False
         # A speed that was chosen to fit makes some of the timing agree by itself.
-        restored = beat_detail(self._processed, stretch)
+        restored = beat_detail(self._leads[lead], stretch)
         return copy_evidence(restored, stored) >= needed + _STRETCH_EVIDENCE
 
 
-def is_one_beat_repeated(processed: "Processed") -> bool:
+def is_one_beat_repeated(lead: LeadBeats) -> bool:
     """No heart keeps time to half a millisecond, or gives the same beat twice. A pacemaker may."""
-    beats, residuals = _departures(processed)
+    beats, residuals = _departures(lead)
     if len(beats) < 4:
         return False
-    intervals = np.diff(processed.centres)
+    intervals = np.diff(lead.centres)
     jitter = np.quantile(np.abs(intervals - np.median(intervals)), 0.6)
     residual = np.median(np.sum(residuals**2, axis=1) / (np.sum(beats**2, axis=1) + 1e-30))
     return bool(jitter < _LEAST_JITTER or residual < _LEAST_RESIDUAL)

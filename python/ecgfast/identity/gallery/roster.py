@@ -22,6 +22,7 @@ from ecgfast.identity.storage.signals import (
     short_id,
 )
 from ecgfast.identity.storage.store import NO_ROWS, PersonRow, RecordingRow, Store
+from ecgfast.leads import Leads
 from ecgfast.quoting import quoted
 from ecgfast.recording import Recording
 
@@ -29,7 +30,7 @@ from ecgfast.recording import Recording
 _REBUILT_A_COMMIT = 200
 
 
-def features_or_none(method: Method, recording: Recording) -> Rows:
+def features_or_none(method: Method, recording: Recording | Leads) -> Rows:
     """Return no rows for a recording that this model refuses. It is kept: a later one may not."""
     try:
         return describe(method, recording).features
@@ -127,7 +128,7 @@ class Roster:
 
     def _recompute(self, kept: StoredSignal) -> Rows:
         try:
-            recording = kept.unpack()
+            recording = kept.unpack_all()
         except (TypeError, ValueError) as error:
             raise self._database.damaged(error) from None
         return features_or_none(self._method, recording)

@@ -27,9 +27,12 @@ from ecgfast.storage import (
 APPLICATION_ID = int.from_bytes(b"ECGf")
 # A file has the lowest version that can hold it, so that older programs open what they can.
 PLAIN_VERSION, NOTES_VERSION, ENCRYPTED_VERSION = 1, 2, 3
-FORMAT_VERSION = ENCRYPTED_VERSION
+LEADS_VERSION, ENCRYPTED_LEADS_VERSION = 4, 5
+ENCRYPTED_VERSIONS = (ENCRYPTED_VERSION, ENCRYPTED_LEADS_VERSION)
+FORMAT_VERSION = ENCRYPTED_LEADS_VERSION
 MEMORY = ":memory:"
 PATIENCE_SECONDS = 60
+_CHECKPOINT_SECONDS = 2
 
 
 class AbsentError(GalleryError):
@@ -313,6 +316,15 @@ class Database:
         """Copy the live rows to fresh pages. Deleting zeroes a row, but not its earlier places."""
         with self._turn() as connection:
             connection.execute("VACUUM")
+            # Another program may have set the file to a write-ahead log, which keeps old pages.
+            deadline = time.monotonic() + _CHECKPOINT_SECONDS
+            while connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                if time.monotonic() > deadline:
+                    raise GalleryError(
+                        f"another program is reading {self.label}, so its write-ahead log cannot "
+                        f"be emptied. Close that program.",
+                        code="locked",
+                    )
 
     def open_journal(self) -> int | None:
         """Return a descriptor of the current write's journal, for `wipe_journal`."""

@@ -1,4 +1,4 @@
-"""An encrypted gallery, format version 3, as a tree of the vault's boxes.
+"""An encrypted gallery, format version 3 or 5, as a tree of the vault's boxes.
 
     root -> pages of the directory -> people -> recordings, features and notes
 
@@ -256,6 +256,8 @@ class EncryptedStore(Store):
         return StoredSignal(*fields, signal)  # type: ignore[call-arg]
 
     def add_recording(self, person: int, kept: StoredSignal) -> RecordingRow:
+        if kept.has_leads:
+            self._vault.allow_leads()
         number = self._next("last_id")
         self._box_to_change(person).recordings[str(number)] = {
             "kind": kept.kind,

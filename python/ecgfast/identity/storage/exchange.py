@@ -1,4 +1,4 @@
-"""The export format: JSON Lines that hold each person's recordings and nothing a model made."""
+"""The export format: JSON Lines that hold each person's recordings, and no template."""
 
 import base64
 import codecs
@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     from ecgfast.identity.storage.cipher import Cipher
 
 FORMAT = "ecgfast-gallery"
-PLAIN_VERSION, ENCRYPTED_VERSION = 1, 2
+# An encrypted export wraps the lines of either of the others.
+PLAIN_VERSION, ENCRYPTED_VERSION, LEADS_VERSION = 1, 2, 3
+FORMAT_VERSION = LEADS_VERSION
 _LONGEST_HEADER = 4096
 # Base64 of the longest signal, should it not compress at all, with room for the other fields.
 _LONGEST_LINE = 12 * MOST_SAMPLES
@@ -40,16 +42,23 @@ _LONGEST_LINE = 12 * MOST_SAMPLES
 _LONGEST_SEALED_LINE = 3 * _LONGEST_LINE
 
 
+#: What is remembered of a person's accepted probes, by topic.
+Probes = dict[str, bytes]
+Exported = tuple[str, Sequence[StoredSignal], Probes]
+
+
 class Export(NamedTuple):
     method: str
     people: dict[str, list[StoredSignal]]
+    probes: dict[str, Probes]
 
 
 def write_export(
     path: Path,
     method: str,
-    people: Iterable[tuple[str, Sequence[StoredSignal]]],
+    people: Iterable[Exported],
     *,
+    has_leads: bool,
     overwrite: bool,
     secret: bytes | None = None,
 ) -> None:
@@ -59,7 +68,7 @@ def write_export(
         raise GalleryError(
             f"{label} is not an ordinary file. Name one, such as people.jsonl.", code="cannot-open"
         )
-    lines = _lines(method, people)
+    lines = _lines(method, people, LEADS_VERSION if has_leads else PLAIN_VERSION)
     try:
         with replacing(path, overwrite=overwrite, private=True) as file:
             file.writelines(x + b"\n" for x in (lines if secret is None else _seal(lines, secret)))
@@ -98,7 +107,7 @@ def _unseal(label: str, lines: Iterable[bytes], header: bytes, cipher: "Cipher")
             raise _damaged(label, f"line {number + 2} was altered, moved or cut short") from None
 
 
-def _lines(method: str, people: Iterable[tuple[str, Sequence[StoredSignal]]]) -> Iterator[bytes]:
+def _lines(method: str, people: Iterable[Exported], version: int) -> Iterator[bytes]:
     digest = hashlib.sha256()
 
     def line(entry: dict[str, object]) -> bytes:
@@ -106,11 +115,14 @@ def _lines(method: str, people: Iterable[tuple[str, Sequence[StoredSignal]]]) ->
         digest.update(text)
         return text
 
-    yield line({"format": FORMAT, "version": PLAIN_VERSION, "method": method})
-    for name, recordings in people:
-        for kept in recordings:
+    yield line({"format": FORMAT, "version": version, "method": method})
+    for name, recordings, probes in people:
+        # These ride on a person's first line, where an older program passes over them.
+        encoded = {topic: base64.b64encode(note).decode() for topic, note in probes.items()}
+        for place, kept in enumerate(recordings):
             signal = base64.b64encode(kept.signal).decode()
-            yield line({"name": name, **asdict(kept), "signal": signal})
+            extra = {"probes": encoded} if encoded and not place else {}
+            yield line({"name": name, **asdict(kept), "signal": signal, **extra})
     yield line({"sha256": digest.hexdigest()})
 
 
@@ -153,7 +165,7 @@ def read_export(path: Path, secret: bytes | None = None) -> Export:
                 f"have been swapped. Otherwise give it no key.",
                 code="not-encrypted",
             )
-        return Export(_method(label, fields), _read_people(label, lines, header))
+        return Export(_method(label, fields), *_read_people(label, lines, header))
 
 
 def _cipher(label: str, header: dict[str, Any], secret: bytes | None) -> "Cipher":
@@ -188,10 +200,10 @@ def _read_header(label: str, line: bytes) -> dict[str, Any]:
     version = header.get("version")
     if type(version) is not int or version < 1:
         raise _damaged(label, "its header has no version")
-    if version > ENCRYPTED_VERSION:
+    if version > FORMAT_VERSION:
         raise GalleryError(
             f"{label} has format version {shorten(version)}, from a newer ecgfast; this one reads "
-            f"up to {ENCRYPTED_VERSION}. Upgrade: see the install guide.",
+            f"up to {FORMAT_VERSION}. Upgrade: see the install guide.",
             code="newer-format",
         )
     return header
@@ -212,9 +224,10 @@ def _method(label: str, header: dict[str, Any]) -> str:
 
 def _read_people(
     label: str, lines: Iterator[bytes], header: bytes
-) -> dict[str, list[StoredSignal]]:
+) -> tuple[dict[str, list[StoredSignal]], dict[str, Probes]]:
     digest = hashlib.sha256(header)
     people: dict[str, list[StoredSignal]] = {}
+    probes: dict[str, Probes] = {}
     for number, line in enumerate(lines, start=2):
         if not line:
             continue
@@ -226,6 +239,8 @@ def _read_people(
                 break
             name_key(entry["name"])
             people.setdefault(entry["name"], []).append(_parse_recording(entry))
+            for topic, note in dict(entry.get("probes", {})).items():
+                probes.setdefault(entry["name"], {})[topic] = base64.b64decode(note, validate=True)
         except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, RecursionError):
             raise _damaged(label, f"line {number} is cut short or malformed") from None
         except ValueError as error:
@@ -239,7 +254,7 @@ def _read_people(
         raise _damaged(label, "it spells one name in two ways")
     if not all(any(kept.kind == ENROLMENT for kept in each) for each in people.values()):
         raise _damaged(label, "a person has no enrolment")
-    return people
+    return people, probes
 
 
 def _parse_recording(entry: dict[str, Any]) -> StoredSignal:

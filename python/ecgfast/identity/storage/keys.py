@@ -7,13 +7,14 @@ import os
 import secrets
 import sys
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ecgfast.errors import GalleryError, InputError
-from ecgfast.identity.storage.database import ENCRYPTED_VERSION, AbsentError, Database
+from ecgfast.errors import EcgWarning, GalleryError, InputError
+from ecgfast.identity.storage.database import ENCRYPTED_VERSIONS, AbsentError, Database
 from ecgfast.quoting import shorten
 from ecgfast.storage import replacing, user_folder
 
@@ -30,6 +31,13 @@ def as_secret(key: Key) -> bytes:
     """Return the bytes that a cipher is derived from, alike however the key was typed or saved."""
     if isinstance(key, os.PathLike):
         key = read_key_file(Path(key))
+    elif isinstance(key, str) and os.path.isfile(os.path.expanduser(key.replace("\0", ""))):  # noqa: PTH111, PTH113
+        warnings.warn(
+            "the key is the name of a file, and that name itself is being used as the passphrase. "
+            "To use what the file holds, give key=Path(...), --key-file or ECGFAST_KEY_FILE.",
+            EcgWarning,
+            stacklevel=3,
+        )
     if isinstance(key, bytes | bytearray):
         key = _as_text(bytes(key))
     if not isinstance(key, str):
@@ -99,7 +107,7 @@ def key_needed(label: str) -> GalleryError:
 def is_encrypted(path: Path) -> bool:
     try:
         with closing(Database(path, create=False)) as database:
-            return database.version() == ENCRYPTED_VERSION
+            return database.version() in ENCRYPTED_VERSIONS
     except AbsentError:
         return False
 

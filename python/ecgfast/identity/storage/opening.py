@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ecgfast.errors import GalleryError
 from ecgfast.identity.methods import METHODS
-from ecgfast.identity.storage.database import ENCRYPTED_VERSION, Database, wipe_journal
+from ecgfast.identity.storage.database import ENCRYPTED_VERSIONS, Database, wipe_journal
 from ecgfast.identity.storage.keys import key_needed
 from ecgfast.identity.storage.names import name_key
 from ecgfast.identity.storage.plain import PlainStore
@@ -29,7 +29,7 @@ def open_store(database: Database, secret: bytes | None, new_method: str | None)
 
         if database.initialise(create):
             return store
-    if database.version() == ENCRYPTED_VERSION:
+    if database.version() in ENCRYPTED_VERSIONS:
         if secret is None:
             raise key_needed(database.label)
         return _encrypted(database, secret, new=False)

@@ -1,4 +1,4 @@
-"""The tables of a gallery that is not encrypted: format versions 1 and 2."""
+"""The tables of a gallery that is not encrypted: format versions 1, 2 and 4."""
 
 import secrets
 import struct
@@ -11,7 +11,8 @@ from typing import Any
 from ecgfast.errors import GalleryError
 from ecgfast.identity.method import Rows
 from ecgfast.identity.storage.database import (
-    ENCRYPTED_VERSION,
+    ENCRYPTED_VERSIONS,
+    LEADS_VERSION,
     NOTES_VERSION,
     PLAIN_VERSION,
     Database,
@@ -65,12 +66,12 @@ class PlainStore(Store):
 
     def _begin(self) -> None:
         version = self.database.version()
-        if version == ENCRYPTED_VERSION:
+        if version in ENCRYPTED_VERSIONS:
             raise GalleryError(
                 f"{self.database.label} has been encrypted. Open it again, with its key.",
                 code="key-needed",
             )
-        self._has_notes = version == NOTES_VERSION
+        self._has_notes = version in (NOTES_VERSION, LEADS_VERSION)
 
     def create(self, method: str) -> None:
         for statement in (f"PRAGMA user_version={PLAIN_VERSION}", *_SCHEMA):
@@ -185,6 +186,9 @@ class PlainStore(Store):
         raise self.database.damaged("a recording is missing")
 
     def add_recording(self, person: int, kept: StoredSignal) -> RecordingRow:
+        if kept.has_leads and self.database.version() != LEADS_VERSION:
+            self._allow_notes()
+            self._run(f"PRAGMA user_version={LEADS_VERSION}")
         values = (person, *astuple(kept))
         self._run(
             f"INSERT INTO recordings (checksum, person, {_KEPT}) VALUES (?{', ?' * len(values)})",
@@ -230,12 +234,7 @@ class PlainStore(Store):
             if self._has_notes:
                 self._run("DELETE FROM notes WHERE person = ? AND topic = ?", person, topic)
             return
-        if not self._has_notes:
-            # An older program would ignore a limit, and leave a removed person's notes behind.
-            self._run(_NOTES_SCHEMA)
-            self._run(f"PRAGMA user_version={NOTES_VERSION}")
-            self._has_notes = True
-            self._note_change_of_people()
+        self._allow_notes()
         self._run(
             "INSERT OR REPLACE INTO notes (checksum, person, topic, value) VALUES (?, ?, ?, ?)",
             _checksum((person, topic, value)),
@@ -243,6 +242,14 @@ class PlainStore(Store):
             topic,
             value,
         )
+
+    def _allow_notes(self) -> None:
+        if not self._has_notes:
+            # An older program would ignore a limit, and leave a removed person's notes behind.
+            self._run(_NOTES_SCHEMA)
+            self._run(f"PRAGMA user_version={NOTES_VERSION}")
+            self._has_notes = True
+            self._note_change_of_people()
 
     def _check_rows(self) -> None:
         with self.reading() as connection:

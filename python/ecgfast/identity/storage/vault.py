@@ -10,12 +10,14 @@ from typing import Any
 
 from ecgfast.errors import GalleryError
 from ecgfast.identity.storage.cipher import NONCE_BYTES, Cipher
-from ecgfast.identity.storage.database import ENCRYPTED_VERSION, Database
+from ecgfast.identity.storage.database import ENCRYPTED_LEADS_VERSION, ENCRYPTED_VERSION, Database
 
 _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS root (header TEXT NOT NULL, sealed BLOB NOT NULL)",
     "CREATE TABLE IF NOT EXISTS boxes (id INTEGER PRIMARY KEY, sealed BLOB NOT NULL)",
 )
+# SQLite's own table, which stays behind when a plain gallery is encrypted.
+_SEQUENCE = "CREATE TABLE sqlite_sequence(name,seq)"
 _ID_BYTES = 8
 
 #: A box's id and nonce, in hexadecimal.
@@ -69,6 +71,10 @@ class Vault:
         for statement in (*_SCHEMA, f"PRAGMA user_version={ENCRYPTED_VERSION}"):
             _run(self._database, statement)
         self._attach()
+
+    def allow_leads(self) -> None:
+        """An older program would take a recording of several leads for damage."""
+        _run(self._database, f"PRAGMA user_version={ENCRYPTED_LEADS_VERSION}")
 
     def _attach(self) -> None:
         with self._database.reading() as connection:
@@ -136,8 +142,6 @@ class Vault:
 
     def check_schema(self) -> None:
         """A trigger could undo each write, such as the count of a failed claim."""
-        found = _run(
-            self._database, "SELECT sql FROM sqlite_master WHERE name != 'sqlite_sequence'"
-        )
-        if {sql for (sql,) in found} != {sql.replace(" IF NOT EXISTS", "") for sql in _SCHEMA}:
+        found = {sql for (sql,) in _run(self._database, "SELECT sql FROM sqlite_master")}
+        if found - {_SEQUENCE} != {sql.replace(" IF NOT EXISTS", "") for sql in _SCHEMA}:
             raise self._database.damaged("its tables were altered")

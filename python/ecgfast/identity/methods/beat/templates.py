@@ -1,41 +1,51 @@
-"""A person's template: a row for each distinct shape that their recordings show."""
+"""A person's template: a row for each distinct shape that their recordings show in each lead."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ecgfast.arrays import Floats
 from ecgfast.identity.method import Rows
 from ecgfast.identity.methods.beat.model import Model
-from ecgfast.identity.methods.beat.networks import CODE_SIZE
-from ecgfast.identity.methods.beat.shapes import SHAPE, WAVE, normalised, to_shapes, upright
-
-CODE = slice(SHAPE.stop, SHAPE.stop + CODE_SIZE)
-COHORT_MEAN, SHAPE_PENALTY = CODE.stop, CODE.stop + 1
+from ecgfast.identity.methods.beat.shapes import (
+    LEAD,
+    MILLIVOLTS,
+    PENALTY,
+    SHAPE,
+    SIGN,
+    SIZE,
+    TURNED,
+    WAVE,
+    normalised,
+    upright,
+)
 
 _SAME_SHAPE = 0.85
 _MOST_ROWS = 4
-_RARER_SHAPE_WEIGHT = 0.25
 
 
-def shape_weights(count: int) -> Floats:
-    """Return how much each of a recording's shapes counts; the first is its usual one."""
-    return np.where(np.arange(count) == 0, 1.0, _RARER_SHAPE_WEIGHT)
-
-
-def shape_penalties(weights: Floats) -> Floats:
-    """Each shape is one more chance for a stranger, so shapes share the false-match rate."""
-    return np.log10(weights.sum() / weights)
+def one_way_up(embeddings: Rows) -> Rows:
+    return embeddings[embeddings[:, TURNED] == 0]
 
 
 def build_template(model: Model, recordings: Sequence[Rows]) -> Rows:
-    """Average the shapes that recur from one recording to the next, and keep the others apart."""
-    sums: list[Floats] = []
+    if len(recordings) == 1:
+        return one_way_up(recordings[0])
+    each = [one_way_up(features)[:, SHAPE] for features in recordings]
+    leads = np.unique(np.concatenate([shapes[:, LEAD] for shapes in each]))
+    merged = [_merged([shapes[shapes[:, LEAD] == lead] for shapes in each]) for lead in leads]
+    return one_way_up(model.encoder.encode(np.concatenate(merged)))
+
+
+def _merged(recordings: list[Rows]) -> Rows:
+    """Average the shapes of one lead that recur between recordings, and keep the others apart."""
+    sums: list[Rows] = []
     weights: list[float] = []
-    for features in recordings:
-        shapes = to_shapes(features)
+    for shapes in filter(len, recordings):
         taken: list[int] = []
-        for shape, weight in zip(shapes, shape_weights(len(shapes)), strict=True):
+        # Each shape is one more chance for a stranger, so shapes share the false-match rate.
+        for shape, weight in zip(
+            shapes, 10 ** (shapes[0, PENALTY] - shapes[:, PENALTY]), strict=True
+        ):
             fits = np.array([s[WAVE] @ shape[WAVE] / np.linalg.norm(s[WAVE]) for s in sums])
             fits[taken] = 0
             if np.any(np.abs(fits) >= _SAME_SHAPE):
@@ -49,12 +59,11 @@ def build_template(model: Model, recordings: Sequence[Rows]) -> Rows:
                 weights.append(weight)
             taken.append(row)
     kept = np.argsort(np.negative(weights), kind="stable")[:_MOST_ROWS]
-    totals = np.array(weights)[kept]
-    means = upright(normalised(np.array(sums)[kept] / totals[:, None]))
-    return template_rows(model, means, shape_penalties(totals))
-
-
-def template_rows(model: Model, shapes: Floats, shape_penalty: Floats) -> Rows:
-    probe = model.probe(shapes)
-    columns = (shapes, probe.beats.codes[probe.starts], model.cohort_means(probe), shape_penalty)
-    return np.column_stack(columns).astype(np.float32)
+    totals = np.array(weights, np.float32)[kept]
+    means = normalised(np.array(sums)[kept] / totals[:, None])
+    usual = np.array([shapes[0] for shapes in recordings if len(shapes)])
+    millivolts = usual[:, MILLIVOLTS].max()
+    means[:, SIZE] = np.median(usual[usual[:, MILLIVOLTS] == millivolts, SIZE])
+    means[:, [LEAD, SIGN, MILLIVOLTS]] = usual[0, LEAD], 1, millivolts
+    means[:, PENALTY] = np.log10(totals.sum() / totals)
+    return upright(means)
