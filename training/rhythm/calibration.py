@@ -13,11 +13,11 @@ from ecgfast.evaluation.rhythm.scores import beat_partners
 from ecgfast.models.runtime import sigmoid
 from ecgfast.recording import Recording
 from ecgfast.rhythm.evidence import Evidence, weigh_lead
-from ecgfast.rhythm.findings import Findings, find
+from ecgfast.rhythm.findings import RhythmFindings, find
 from ecgfast.rhythm.intervals import Intervals
 from ecgfast.rhythm.labels import ectopic_odds
 from ecgfast.rhythm.lasting import WINDOW_SLOTS, waveform_odds, window_of, witness
-from ecgfast.rhythm.model import Calibration, RhythmModel
+from ecgfast.rhythm.model import FindingScale, RhythmModel
 from ecgfast.rhythm.reading import Reading, objection_to
 from ecgfast.rhythm.symbols import Symbols, aami_classes
 from ecgfast.rhythm.verdict import other_odds, verdict_of
@@ -50,7 +50,7 @@ class Seen(NamedTuple):
             return self.strip.has("A")
         return 0 if self.strip.has("N") else -1
 
-    def findings(self, model: RhythmModel) -> Findings:
+    def findings(self, model: RhythmModel) -> RhythmFindings:
         assert self.evidence is not None
         return find(self.evidence, model, lambda conducted, sinus: self.intervals)
 
@@ -71,7 +71,7 @@ def best_f1(odds: Floats, truth: Floats) -> float:
     return float(np.max(2 * hits / (truth.sum() + 1 + np.arange(len(hits))), initial=0))
 
 
-def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bool) -> Calibration:
+def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bool) -> FindingScale:
     """`rows` hold the odds, the witness and the truth. Few cases move the odds little."""
     table = np.reshape(rows, (-1, 3))
     odds, second, truth = table[table[:, 2] >= 0].T
@@ -86,7 +86,7 @@ def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bo
     weights = minimize(cost, prior, jac=True, bounds=[(0.2, 3), (0, 3), (None, None)]).x
     # Calibrated probabilities give the best F1 when they are cut at half of it.
     chance = best_f1(inputs @ weights, truth) / 2 if for_f1 and truth.sum() > _FEWEST_CASES else 0.5
-    return Calibration(*[*weights, np.log(chance / (1 - chance))])
+    return FindingScale(*[*weights, np.log(chance / (1 - chance))])
 
 
 def _lasting_row(seen: Seen, evidence: Evidence, finding: str) -> tuple[float, float, float]:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ecgfast.datasets.corpora import ludb_records
 from ecgfast.errors import EcgWarning
-from ecgfast.rhythm.model import Calibration, RhythmModel, model_inputs
+from ecgfast.rhythm.model import FindingScale, RhythmModel, model_inputs
 from ecgfast.signal.detection import detected_peaks
 from training import layers, records
 from training.recipe import Settings, Trained
@@ -32,7 +32,7 @@ def calibrated(
     arrays: layers.Arrays, patients: list[Patient], strips: list[Strip], every: int
 ) -> tuple[layers.Arrays, dict[str, float]]:
     model = RhythmModel(arrays | {"waveform_shares": np.full(2, 0.5)})
-    model.calibrations |= dict.fromkeys(calibration.NAMES, Calibration())
+    model.calibrations |= dict.fromkeys(calibration.NAMES, FindingScale())
     seen = list(calibration.look_at(strips, model))
     calibration.fit_lasting(seen, model)
     figures = calibration.fit_beats(seen, patients, model)

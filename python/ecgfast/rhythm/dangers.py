@@ -5,7 +5,7 @@ import numpy as np
 from ecgfast.models.runtime import sigmoid
 from ecgfast.rhythm.episodes import Episode
 from ecgfast.rhythm.evidence import Evidence
-from ecgfast.rhythm.model import Calibration
+from ecgfast.rhythm.model import FindingScale
 from ecgfast.signal.danger import dangerous_stretches, held_odds
 from ecgfast.signal.stretches import running_mean, stretches_of
 from ecgfast.signal.waveform import SLOT_SECONDS
@@ -14,7 +14,7 @@ from ecgfast.signal.waveform import SLOT_SECONDS
 _NAME_SLOTS = 13
 
 
-def dangerous_episodes(evidence: Evidence, scale: Calibration) -> list[Episode]:
+def dangerous_episodes(evidence: Evidence, scale: FindingScale) -> list[Episode]:
     odds, found = evidence.label("ventricular"), []
     for start, stop in dangerous_stretches(odds, evidence.duration):
         slots = slice(round(start / SLOT_SECONDS), int(np.ceil(stop / SLOT_SECONDS - 1e-6)))

@@ -37,7 +37,7 @@ Measure = Callable[[Flags, Flags], Intervals]
 """Takes the intervals, given which beats are conducted and which of those follow a P wave."""
 
 
-class Findings(NamedTuple):
+class RhythmFindings(NamedTuple):
     labels: Labels
     episodes: tuple[Episode, ...]
     intervals: Intervals
@@ -46,7 +46,7 @@ class Findings(NamedTuple):
     """For each slot, whether it is quiet enough for a verdict."""
 
 
-class _Reader:
+class _LastingFindings:
     """`chances` has, for each lasting finding that holds somewhere, each beat's: 0 outside it."""
 
     def __init__(self, evidence: Evidence, model: RhythmModel) -> None:
@@ -106,9 +106,9 @@ def _supplied(symbols: Symbols) -> Labels:
 
 def find(
     evidence: Evidence, model: RhythmModel, measure: Measure, symbols: Symbols | None = None
-) -> Findings:
+) -> RhythmFindings:
     """`symbols` are a person's labels for the beats, which nothing then overrules."""
-    reader, duration = _Reader(evidence, model), evidence.duration
+    reader, duration = _LastingFindings(evidence, model), evidence.duration
     times, dangers = reader.times, dangerous_episodes(evidence, model.calibrations["ventricular"])
     fibrillation = _in(dangers, "vf")
     in_vf, in_vt = (touches(_in(dangers, name), times, times) for name in ("vf", "vt"))
@@ -150,7 +150,7 @@ def find(
     seen = [span for span in evidence.pauses if not _has_beat(times[real], *span)]
     spans = np.round(sequence.pauses() + seen, 3).tolist()
     episodes += [Episode("pause", start, stop, _PAUSE_CONFIDENCE) for start, stop in spans]
-    return Findings(labels, _tidied(episodes), intervals, unreadable, reader.judged)
+    return RhythmFindings(labels, _tidied(episodes), intervals, unreadable, reader.judged)
 
 
 def _has_beat(times: Floats, start: float, stop: float) -> bool:

@@ -9,7 +9,7 @@ from ecgfast.arrays import Floats
 from ecgfast.models.runtime import sigmoid
 from ecgfast.rhythm.evidence import VERDICT_SLOTS, Evidence
 from ecgfast.rhythm.intervals import Intervals
-from ecgfast.rhythm.model import Calibration
+from ecgfast.rhythm.model import FindingScale
 from ecgfast.signal.stretches import Flags, running_mean, runs
 from ecgfast.signal.waveform import SLOT_SECONDS
 
@@ -53,7 +53,7 @@ def window_of(finding: str, slots: int) -> int:
 
 
 def find_lasting(
-    finding: str, evidence: Evidence, trust: Floats, intervals: Intervals, scale: Calibration
+    finding: str, evidence: Evidence, trust: Floats, intervals: Intervals, scale: FindingScale
 ) -> Lasting | None:
     """Return None if the finding holds nowhere."""
     each = scale(waveform_odds(finding, evidence), witness(finding, evidence, intervals))

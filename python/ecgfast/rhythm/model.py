@@ -17,7 +17,7 @@ def model_inputs() -> tuple[str, ...]:
     return (*feature_places(), *delineator.INPUTS)
 
 
-class Calibration(NamedTuple):
+class FindingScale(NamedTuple):
     """Turns the waveform network's log odds, and a second witness, into a finding's true ones."""
 
     slope: float = 1.0
@@ -38,7 +38,7 @@ class RhythmModel:
         # The waveform network's share in the log odds of S, and of V.
         self.waveform_shares = arrays["waveform_shares"]
         self.calibrations = {
-            name.removeprefix("calibration."): Calibration(*row.tolist())
+            name.removeprefix("calibration."): FindingScale(*row.tolist())
             for name, row in arrays.items()
             if name.startswith("calibration.")
         }

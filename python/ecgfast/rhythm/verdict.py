@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgfast.models.runtime import sigmoid
 from ecgfast.rhythm.evidence import VERDICT_SLOTS, Evidence
-from ecgfast.rhythm.findings import Findings
+from ecgfast.rhythm.findings import RhythmFindings
 from ecgfast.rhythm.model import RhythmModel
 from ecgfast.signal._refusals import NOISE_OR_DANGEROUS, SEEK_HELP
 from ecgfast.signal.danger import is_in_doubt
@@ -28,7 +28,7 @@ REASONS = {
 _WHATEVER_THE_NOISE = ("vf", "vt", "pause")
 
 
-class Verdict(NamedTuple):
+class RhythmVerdict(NamedTuple):
     """`code` is a key of `REASONS`, where the episodes do not explain the rhythm."""
 
     rhythm: Rhythm
@@ -43,7 +43,7 @@ def other_odds(evidence: Evidence) -> float:
     return float(np.median(np.log(running_mean(odds, window, evidence.trust))[:: window // 2 + 1]))
 
 
-def verdict_of(evidence: Evidence, found: Findings, model: RhythmModel) -> Verdict:
+def verdict_of(evidence: Evidence, found: RhythmFindings, model: RhythmModel) -> RhythmVerdict:
     scales, episodes = model.calibrations, found.episodes
     names = {episode.finding for episode in episodes}
     doubt = is_in_doubt(evidence.label("ventricular")) and names.isdisjoint(("vf", "vt"))
@@ -51,14 +51,14 @@ def verdict_of(evidence: Evidence, found: Findings, model: RhythmModel) -> Verdi
     is_judged = found.judged.any() if episodes else found.judged.mean() >= 0.5
     if not is_judged and names.isdisjoint(_WHATEVER_THE_NOISE):
         chance = float(sigmoid(scales["noisy"](evidence.noisy)).mean())
-        return Verdict("unreadable", chance, "noise-or-dangerous" if doubt else "noisy")
+        return RhythmVerdict("unreadable", chance, "noise-or-dangerous" if doubt else "noisy")
     code = "paced" if "paced" in names else "doubtful-stretch" if doubt and not episodes else None
     if "af" in names:
-        return Verdict("af", max(e.confidence for e in episodes if e.finding == "af"), code)
+        return RhythmVerdict("af", max(e.confidence for e in episodes if e.finding == "af"), code)
     odds = float(scales["other"](np.array(other_odds(evidence))))
     chance = float(sigmoid(np.array(odds)))
     if episodes or code:
-        return Verdict("other", max([chance, *(each.confidence for each in episodes)]), code)
+        return RhythmVerdict("other", max([chance, *(each.confidence for each in episodes)]), code)
     if odds > scales["other"].threshold:
-        return Verdict("other", chance, "unfamiliar")
-    return Verdict("normal", 1 - chance)
+        return RhythmVerdict("other", chance, "unfamiliar")
+    return RhythmVerdict("normal", 1 - chance)
