@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from ecgfast import BeatIntervals, InputError, Recording, analyze, heart_rate, read
+from ecgfast import BeatIntervals, InputError, Recording, analyze, heart_rate, read, read_intervals
 from ecgfast.datasets.databases import BEAT_SYMBOLS
 from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.variability import MIN_SECONDS, WITHHELD, hrv, nonlinear
@@ -111,6 +111,11 @@ def test_strong_sinus_arrhythmia_is_measured(data, labelled):
     peaks = peaks[(peaks >= 300 * 250) & (peaks < 600 * 250)]
     result = hrv(peaks, 250, "N" * len(peaks) if labelled else None)
     assert (result.rmssd, result.excluded) == (pytest.approx(162.3, abs=0.1), 0)
+
+
+def test_strong_sinus_arrhythmia_is_kept_wherever_a_window_falls(data):
+    intervals = read_intervals(data / "nsrdb-excerpts" / "sel16539.atr")
+    assert max(hrv(intervals.between(at, at + 120)).excluded for at in range(0, 780, 10)) <= 2
 
 
 def test_strong_sinus_arrhythmia_is_measured_from_its_ecg(data):

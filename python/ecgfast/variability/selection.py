@@ -25,7 +25,7 @@ _DIP_RATIO = 0.75
 _STEADY_CHANGE, _MOST_CHANGE = 0.1, 0.25
 _BLOCK_BEATS = 64
 # In standard errors. One block of fibrillation in a hundred passes by chance.
-_SWING_SCORE = 2.5
+_SWING_SCORE, _DRIFT_SCORE = 2.5, 3.6
 
 
 def overlaps(stretches: Floats, starts: Floats, stops: Floats) -> Flags:
@@ -93,4 +93,6 @@ def _swings(blocks: Floats) -> Flags:
         np.mean(ranks[:, lag:] * ranks[:, :-lag], 1) / ranks[0].var() for lag in (1, 2)
     )
     explained = np.clip(first, 0, 0.99) ** 2
-    return (second - explained) / (1 - explained) < -_SWING_SCORE / np.sqrt(size)
+    waves = (second - explained) / (1 - explained) < -_SWING_SCORE / np.sqrt(size)
+    # A slow change of rate hides the waves, but ties each interval to the next just as well.
+    return waves | (first > _DRIFT_SCORE / np.sqrt(size))
