@@ -26,6 +26,9 @@ from ecgfast.storage import replacing
 _OTHERS = {
     "mitdb-detection": ("evaluate_detection", "beat detection on MIT-BIH"),
     "artefacts": ("evaluate_artefacts", "beats and beat classes in handheld and noisy recordings"),
+    "quality": ("evaluate_quality", "how many recordings are refused as unfit"),
+    "dangerous-rhythms": ("evaluate_dangerous", "ventricular fibrillation and tachycardia; alarms"),
+    "mitdb-leads": ("evaluate_leads", "beats from one lead, from two, and with one spoiled"),
     "findings": ("evaluate_findings", "rhythms and findings, on people never trained on"),
     "intervals": ("evaluate_intervals", "PR, QRS and QT, against the marks of LUDB"),
     "security": ("evaluate_security", "the check for replays, and the warnings at enrolment"),

@@ -5,6 +5,7 @@ from pathlib import Path
 from ecgfast.cli.evaluate_rhythm import Results, figure, percentage, run_protocol
 from ecgfast.cli.output import print_table
 
+_FLUTTER = "of {cases} flutters, {flutter} are named, {af} called af and {normal} called normal."
 _NOTES = """\
 n counts the true cases: recordings, or seconds for DS2. An unreadable recording is a miss.
 Intervals are 95%, from resampling people, or recordings in cinc2017, which names no people."""
@@ -52,8 +53,9 @@ def _print(results: Results) -> None:
         ],
         title="Confidence: of the rhythm in cinc2017, and of each finding named in ptbxl",
     )
-    print()
+    print(f"\ncinc2017: the mean F1 of normal, af and other is {figure(handheld['mean_f1'])}.")
     for test, part in clinical.items():
+        print(f"{test}: {_FLUTTER.format(**part['flutter'])}")
         paced = part["paced_called_normal"]
         print(f"{test}: {percentage(paced)} of {paced['n']} paced recordings are called normal.")
     print(f"\n{_NOTES}")

@@ -1,15 +1,22 @@
 """How findings and false labels are scored, on answers that are made up."""
 
+import itertools
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from ecgfast import Recording, simulate
+from ecgfast import Recording, analyze, simulate
 from ecgfast.evaluation.rhythm.artefacts import false_labels
-from ecgfast.evaluation.rhythm.findings import calibration, detection_rates, score_challenge
+from ecgfast.evaluation.rhythm.findings import (
+    calibration,
+    detection_rates,
+    score_challenge,
+    score_ptbxl,
+)
 from ecgfast.evaluation.rhythm.marks import marked_rhythms
 from support import need_data
+from support.analyses import showing
 from support.rhythm import annotated
 
 
@@ -28,6 +35,17 @@ def test_an_unreadable_recording_is_a_miss():
     scored = score_challenge(records, lambda given: SimpleNamespace(rhythm=given, confidence=0.95))
     assert scored["rates"]["af"]["sensitivity"]["value"] == 0.5
     assert scored["confusion"][1] == [0, 1, 0, 1]
+    assert scored["mean_f1"]["value"] == pytest.approx((1 + 2 / 3 + 0) / 3)
+
+
+def test_flutter_is_counted_by_what_it_is_called():
+    results = [showing(("flutter", 0, 9)), showing(("af", 0, 9)), analyze(simulate())]
+    records = [
+        SimpleNamespace(person=n, paced=False, codes=[code], read=lambda _, own=result: own)
+        for n, (result, code) in enumerate(itertools.product(results, ["AFLT", "NORM"]))
+    ]
+    scored = score_ptbxl(records, "II", lambda result: result)
+    assert scored["flutter"] == {"cases": 3, "flutter": 1, "af": 1, "normal": 1}
 
 
 def test_confidence_is_compared_band_by_band():

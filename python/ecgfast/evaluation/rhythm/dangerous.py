@@ -31,6 +31,15 @@ ALARM_FINDINGS = {
     "Ventricular_Tachycardia": {"vt", "ventricular-run"},
     "Ventricular_Flutter_Fib": {"vf"},
 }
+RATE_NAMES = {
+    "fibrillation_named": "Windows of ventricular fibrillation or flutter named",
+    "tachycardia_named": "Windows of ventricular tachycardia named",
+    "called_normal": "Windows of either called normal",
+    "others_given_vf": "Windows of other rhythms given vf",
+    "handheld_given_vf_or_vt": "Handheld recordings, normal or noisy, given vf or vt",
+    "true_alarms_named": "True alarms named",
+    "false_alarms_named": "False alarms named",
+}
 
 Analyser = Callable[[Recording | Leads], Analysis]
 

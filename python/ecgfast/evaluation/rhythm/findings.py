@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgfast.arrays import Integers
 from ecgfast.datasets.corpora import ChallengeRecord, PtbxlRecord, challenge_records, ptbxl_records
 from ecgfast.datasets.databases import locate, read_mitdb
 from ecgfast.errors import EcgWarning
-from ecgfast.evaluation.metrics import share
+from ecgfast.evaluation.metrics import RESAMPLES, Rate, share
 from ecgfast.evaluation.rhythm.marks import marked_rhythms
-from ecgfast.evaluation.rhythm.scores import DS2, confusion
+from ecgfast.evaluation.rhythm.scores import DS2, confusion, rates
 from ecgfast.recording import Recording
 from ecgfast.rhythm import Analysis, analyze
 from ecgfast.rhythm.verdict import RHYTHMS
@@ -41,6 +42,16 @@ def detection_rates(truth: ArrayLike, given: ArrayLike, people: ArrayLike) -> di
     }
 
 
+def mean_f1(matrix: Integers) -> Rate:
+    """Return the challenge's score, the mean F1 of the first three classes, over recordings."""
+    count = int(matrix.sum())
+    drawn = np.random.default_rng(0).multinomial(count, matrix.ravel() / count, RESAMPLES)
+    matrices = np.vstack([matrix.ravel(), drawn]).reshape(-1, *matrix.shape)
+    means = np.mean([np.nan_to_num(rates(matrices, place)[2]) for place in range(3)], axis=0)
+    low, high = np.quantile(means[1:], [0.025, 0.975]).tolist()
+    return Rate(float(means[0]), low, high, int(matrix[:3].sum()))
+
+
 def calibration(confidence: ArrayLike, right: ArrayLike, people: ArrayLike) -> list[dict[str, Any]]:
     """Return, for each band of confidence that occurs, its mean and how often it was right."""
     stated, hits, whose = np.asarray(confidence), np.asarray(right), np.asarray(people)
@@ -62,6 +73,7 @@ def score_challenge(records: Sequence[ChallengeRecord], run: Analyser) -> dict[s
     return {
         "recordings": len(records),
         "rates": {name: detection_rates(truth == name, given == name, people) for name in RHYTHMS},
+        "mean_f1": mean_f1(confusion(truth, given, RHYTHMS))._asdict(),
         "classes": list(RHYTHMS),
         "confusion": confusion(truth, given, RHYTHMS).tolist(),
         "calibration": calibration([r.confidence for r in results], truth == given, people),
@@ -71,21 +83,28 @@ def score_challenge(records: Sequence[ChallengeRecord], run: Analyser) -> dict[s
 def score_ptbxl(records: Sequence[PtbxlRecord], lead: str, run: Analyser) -> dict[str, Any]:
     results = [run(record.read(lead)) for record in records]
     people = np.array([record.person for record in records])
-    rates, named = {}, []
+    scores, named = {}, []
     for statement, finding in STATEMENTS[lead].items():
         truth = [statement in record.codes for record in records]
         episodes = [result.episodes_of(finding) for result in results]
-        rates[statement] = detection_rates(truth, [bool(own) for own in episodes], people)
+        scores[statement] = detection_rates(truth, [bool(own) for own in episodes], people)
         named += [
             (max(episode.confidence for episode in own), true, person)
             for own, true, person in zip(episodes, truth, people, strict=True)
             if own
         ]
     paced = np.array([record.paced for record in records])
+    fluttering = [r for r, record in zip(results, records, strict=True) if "AFLT" in record.codes]
     reassured = np.array([result.rhythm == "normal" for result in results])
     return {
         "recordings": len(records),
-        "rates": rates,
+        "rates": scores,
+        "flutter": {
+            "cases": len(fluttering),
+            "flutter": sum("flutter" in r.findings for r in fluttering),
+            "af": sum("af" in r.findings and "flutter" not in r.findings for r in fluttering),
+            "normal": sum(r.rhythm == "normal" for r in fluttering),
+        },
         "paced_called_normal": share(reassured[paced], people[paced])._asdict(),
         "calibration": calibration(*zip(*named, strict=True)) if named else [],
     }
