@@ -18,17 +18,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from benches.markdown import fill, table
+
 Row = dict[str, Any]
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "benches" / "results.json"
 PAGE = ROOT / "docs" / "results" / "benchmarks.md"
 CHART = ROOT / "docs" / "images" / "benchmarks.png"
-MARKED = re.compile(r"<!-- (?!end)(.+?) -->\n.*?<!-- end -->", re.DOTALL)
-
-
-def table(headers: list[str], rows: list[list[str]]) -> str:
-    lines = [headers, ["---"] * len(headers), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def number(value: float) -> str:
@@ -105,12 +101,7 @@ def lay_out(text: str, rows: list[Row], cpu_time: bool = False) -> str:
         "peers": peer_table([row for row in rows if "ratios" in row]),
         "other": "\n\n".join(other),
     }
-
-    def filled(found: re.Match[str]) -> str:
-        part = parts.get(found[1], "Not measured on this machine.")
-        return f"<!-- {found[1]} -->\n\n{part}\n\n<!-- end -->"
-
-    return MARKED.sub(filled, text)
+    return fill(text, lambda name: parts.get(name, "Not measured on this machine."))
 
 
 def still_exists(benchmark: str) -> bool:
