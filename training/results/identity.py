@@ -16,6 +16,10 @@ RUNS = (
     "ecgid-later-day",
     "ecgid-strangers",
     "mitdb-later",
+    "variability-all",
+    "variability-rest",
+    "variability-walking",
+    "variability-running",
 )
 _RARE = ("0.001", "0.0001", "1e-05")
 
