@@ -14,7 +14,9 @@ def record_tests(headlines: Headlines) -> None:
     for name, figures in headlines.items():
         card = read_card(name)
         measured = {key: round(value, 4) for key, value in figures.items() if value is not None}
-        write_card(folder(), card | {"test": dict(sorted((card["test"] | measured).items()))})
+        write_card(
+            folder(), card | {"test": dict(sorted((card.get("test", {}) | measured).items()))}
+        )
 
 
 def _records(by_database: Mapping[str, str]) -> str:
@@ -44,7 +46,7 @@ def models() -> dict[str, str]:
             for card in cards
             # The smart card's figures have a page of their own.
             if card["name"] != "card"
-            for name, value in card[kind].items()
+            for name, value in card.get(kind, {}).items()
         ]
         tables[f"models: {kind}"] = table(["Model", "Figure", "Value"], rows)
     return tables
