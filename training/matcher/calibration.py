@@ -13,7 +13,7 @@ from ecgfast import _core
 from ecgfast.arrays import Floats
 from ecgfast.identity.match import DEFAULT_FMR, SEARCH_FMR
 from ecgfast.identity.method import Rows, Templates
-from ecgfast.identity.methods.beat.model import Calibration, population_of
+from ecgfast.identity.methods.beat.model import Scoring, population_of
 from ecgfast.identity.methods.beat.shapes import upright
 from ecgfast.identity.methods.beat.templates import one_way_up
 from ecgfast.leads import CHEST_LEADS, STANDARD_LEADS
@@ -92,7 +92,7 @@ def _lead_sets(strangers: Strangers, limb: int, chest: int) -> set[tuple[int, ..
     return {(*_LIMBS[::step][:limb], *chests[::-step][:chest]) for step in (1, -1)}
 
 
-def fit_knots(groups: list[Strangers], calibration: Calibration, deviations: float) -> Rows:
+def fit_knots(groups: list[Strangers], calibration: Scoring, deviations: float) -> Rows:
     reached = defaultdict(list)
     for strangers, peers in product(groups, (0, 1)):
         setting = calibration._replace(most_peers=peers * calibration.most_peers)
@@ -144,7 +144,7 @@ def _completed(rows: Floats) -> Floats:
 
 
 def _galleries(
-    groups: list[Strangers], calibration: Calibration, size: int, settings: Settings
+    groups: list[Strangers], calibration: Scoring, size: int, settings: Settings
 ) -> Iterator[Floats]:
     """Yield outsiders' scores in many galleries of `size`, for each population and set of leads."""
     for strangers, count in product(groups, (1, len(_LIMBS))):
@@ -159,7 +159,7 @@ def _galleries(
         yield np.array(rows)
 
 
-def fit_few_peers(groups: list[Strangers], calibration: Calibration, settings: Settings) -> float:
+def fit_few_peers(groups: list[Strangers], calibration: Scoring, settings: Settings) -> float:
     """Return the least of the choices at which small galleries keep to the default rate."""
     for choice in settings["few_peers"]:
         tried = calibration._replace(few_peers=choice)
@@ -171,9 +171,7 @@ def fit_few_peers(groups: list[Strangers], calibration: Calibration, settings: S
     return float(choice)
 
 
-def fit_search_power(
-    groups: list[Strangers], calibration: Calibration, settings: Settings
-) -> float:
+def fit_search_power(groups: list[Strangers], calibration: Scoring, settings: Settings) -> float:
     """Return the power of a gallery's size that gives a stranger's tries, at worst."""
     size = max(settings["sizes"])
     best = (scores.max(axis=1) for scores in _galleries(groups, calibration, size, settings))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ecgfast.identity.method import Rows
-from ecgfast.identity.methods.beat.model import INPUTS, Calibration, Model, encoder_of
+from ecgfast.identity.methods.beat.model import INPUTS, Model, Scoring, encoder_of
 from ecgfast.identity.methods.beat.shapes import NOISE, upright
 from ecgfast.leads import STANDARD_LEADS
 from training.layers import Arrays
@@ -46,7 +46,7 @@ def calibrated(
 
     held_out = Records.of(examples.where(examples.held_out), _EVERY_LEAD)
     start = {name: choices[len(choices) // 2] for name, choices in settings["choices"].items()}
-    fitted = Calibration(
+    fitted = Scoring(
         sharpness=float(arrays["sharpness"]),
         decade=0.0,
         few_peers=0.0,

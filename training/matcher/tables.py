@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgfast import _core
 from ecgfast.identity.method import Rows, Templates
-from ecgfast.identity.methods.beat.model import Calibration, population_of
+from ecgfast.identity.methods.beat.model import Scoring, population_of
 from ecgfast.identity.methods.beat.shapes import PENALTY, SIZE, TURNED
 from ecgfast.leads import STANDARD_LEADS
 from training.matcher.examples import Examples
@@ -65,7 +65,7 @@ class Table(NamedTuple):
     height_change: Rows
 
     @classmethod
-    def of(cls, probes: Encoded, enrolled: Encoded, calibration: Calibration) -> "Table":
+    def of(cls, probes: Encoded, enrolled: Encoded, calibration: Scoring) -> "Table":
         count, rows = len(enrolled.upright), enrolled.upright
         people = Templates(rows, np.arange(count + 1))
         unjoined = calibration._replace(knee=0.0, leak=1.0, height_weight=0.0)
@@ -75,7 +75,7 @@ class Table(NamedTuple):
         return cls(np.array(evidence, np.float32), change)
 
 
-def joined(tables: Sequence[Table], calibration: Calibration, *, millivolts: bool) -> Rows:
+def joined(tables: Sequence[Table], calibration: Scoring, *, millivolts: bool) -> Rows:
     """Return the evidence that the core's search gives for these leads together."""
     knee, leak, count = calibration.knee, calibration.leak, len(tables)
     changes, gain = [table.height_change for table in tables], np.zeros((), np.float32)

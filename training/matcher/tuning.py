@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgfast.identity.match import DEFAULT_FMR, SEARCH_FMR
 from ecgfast.identity.method import Rows, Templates
-from ecgfast.identity.methods.beat.model import Calibration, Model, encoder_of
+from ecgfast.identity.methods.beat.model import Model, Scoring, encoder_of
 from ecgfast.identity.methods.beat.search import BeatIndex
 from ecgfast.identity.methods.beat.templates import one_way_up
 from ecgfast.leads import STANDARD_LEADS
@@ -44,12 +44,12 @@ def splits(records: Records) -> Iterator[Split]:
         yield Split(enrolled, probes, owners[probes])
 
 
-def tune(arrays: Arrays, start: Calibration, records: Records, choices: Settings) -> Calibration:
+def tune(arrays: Arrays, start: Scoring, records: Records, choices: Settings) -> Scoring:
     """Take each setting in turn, twice over, at its best among `choices`."""
     best, trials = start, list(splits(records))
     known: dict[tuple[float, ...], list[list[Table]]] = {}
 
-    def merit(calibration: Calibration) -> float:
+    def merit(calibration: Scoring) -> float:
         if (key := tuple(getattr(calibration, name) for name in _BEFORE_JOINING)) not in known:
             encoder = encoder_of(arrays | {"qrs_weight": np.array(calibration.qrs_weight)})
             leads = [Encoded.of(encoder, each) for each in records.shapes.swapaxes(0, 1)]
@@ -64,7 +64,7 @@ def tune(arrays: Arrays, start: Calibration, records: Records, choices: Settings
     return best
 
 
-def _merit(tables: list[Table], split: Split, calibration: Calibration) -> float:
+def _merit(tables: list[Table], split: Split, calibration: Scoring) -> float:
     """How many decades of strangers the owners are ahead of, over the usual sets of leads."""
 
     def decades(chosen: Sequence[Table]) -> float:

@@ -24,6 +24,7 @@ from ecgfast.quoting import quoted
 # A copy is far closer to its original's owner than to anyone else, so a few people are enough.
 _PEOPLE_SEARCHED_FOR_ORIGINAL = 3
 _MOST_LABELS_READ = 32
+_MOST_CLAIMED = 1024
 _COPY = Advice("copy", "This is a copy of a recording that was used before. Record a new one.")
 _REPEATED = Advice("repeated-beat", "This is one beat repeated. Record a new one.")
 
@@ -35,6 +36,7 @@ class Decider:
         self._method = method
         self._originals = originals
         self._settings: tuple[object, float, attempts.AttemptLimit | None] = (None, 1.0, None)
+        self._claimed: tuple[object, dict[str, PersonRow]] = (None, {})
 
     def settings(self) -> tuple[float, attempts.AttemptLimit | None]:
         """Return the threshold's correction and the attempt limit, read anew after any write."""
@@ -44,6 +46,17 @@ class Decider:
                 settings = (revision, read_factor(self._store), attempts.read_limit(self._store))
             self._settings = settings
         return settings[1:]
+
+    def claimed(self, name: str) -> PersonRow:
+        """Return the person whose name is claimed, or raise if they are absent or must wait."""
+        limit, (revision, known) = self.settings()[1], self._claimed
+        if revision != (now := self._settings[0]) or len(known) >= _MOST_CLAIMED:
+            self._claimed = (now, known := {})
+        if (person := known.get(key := name_key(name))) is None:
+            person = known[key] = self._roster.person(name)
+        if limit:
+            attempts.require_turn(self._store, person.id, limit)
+        return person
 
     def identify(
         self,

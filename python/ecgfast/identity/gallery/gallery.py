@@ -288,7 +288,7 @@ class Gallery:
         'replay'
         """
         fmr = check_fmr(fmr)
-        person = self._ready_for_claim(name)
+        person = self._decider.claimed(name)
         probes = describe_attempts(self._method, recording, fs)
         return self._decider.verify(person, probes, fmr=fmr, update=update, fresh=fresh)
 
@@ -324,12 +324,6 @@ class Gallery:
         )
         return Session(claim, self._method, fmr=fmr)
 
-    def _ready_for_claim(self, name: str) -> PersonRow:
-        person, (_, limit) = self._roster.person(name), self._decider.settings()
-        if limit:
-            attempts.require_turn(self._store, person.id, limit)
-        return person
-
     @_in_turn
     def check_claim(self, name: str) -> str:
         """Raise what `verify` would for this name alone, or return it as it was enrolled.
@@ -342,7 +336,7 @@ class Gallery:
         >>> gallery.check_claim("first")
         'first'
         """
-        return self._ready_for_claim(name).name
+        return self._decider.claimed(name).name
 
     @property
     @_in_turn

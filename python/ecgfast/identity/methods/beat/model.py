@@ -23,7 +23,7 @@ QRS_MAPS = ("of_wave", "turn", "noise")
 MOST_PEERS = 256
 
 
-class Calibration(NamedTuple):
+class Scoring(NamedTuple):
     """The steps from closeness to a false-match rate. See rust/core/src/identity/calibration.rs."""
 
     sharpness: float
@@ -41,7 +41,7 @@ class Calibration(NamedTuple):
     most_peers: int = MOST_PEERS
 
     @classmethod
-    def stored(cls, arrays: Mapping[str, np.ndarray]) -> "Calibration":
+    def stored(cls, arrays: Mapping[str, np.ndarray]) -> "Scoring":
         fields = (arrays[name] for name in cls._fields if name != "most_peers")
         return cls(*(each if each.ndim else each.item() for each in fields))  # type: ignore[arg-type]
 
@@ -55,14 +55,14 @@ class Model(NamedTuple):
     """
 
     encoder: "_core.BeatEncoder"
-    calibration: Calibration
+    calibration: Scoring
     search_power: float
     owner_scores: Rows
     references: Rows
 
     @classmethod
     def stored(cls, arrays: Mapping[str, np.ndarray]) -> "Model":
-        power, calibration = float(arrays["search_power"]), Calibration.stored(arrays)
+        power, calibration = float(arrays["search_power"]), Scoring.stored(arrays)
         others = arrays["owner_scores"], arrays["references"]
         return cls(encoder_of(arrays), calibration, power, *others)
 
@@ -77,7 +77,7 @@ def encoder_of(arrays: Mapping[str, np.ndarray]) -> "_core.BeatEncoder":
     return _core.BeatEncoder(parts, *metric, *weights, arrays["cohort"])
 
 
-def population_of(templates: Templates, calibration: Calibration) -> "_core.BeatPopulation":
+def population_of(templates: Templates, calibration: Scoring) -> "_core.BeatPopulation":
     return _core.BeatPopulation(templates.rows, templates.bounds.tolist(), calibration)
 
 
