@@ -1,4 +1,4 @@
-"""The figures of docs/results/identity.md. No probe is scored by parameters that saw its owner."""
+"""Guards on the figures of docs/results/identity.md."""
 
 from functools import partial
 
@@ -7,8 +7,9 @@ import pytest
 import scipy.signal
 
 from ecgfast import Recording
+from ecgfast.leads import STANDARD_LEADS
 from ecgfast.signal.filters import resample
-from support.matcher import evaluation, pairs_with_altered_probes, with_noise
+from support.matcher import evaluation, evaluation_on_leads, pairs_with_altered_probes, with_noise
 
 RANK_1 = {
     "ecgid-later-day": 0.95,
@@ -57,6 +58,21 @@ def test_members_are_named_and_strangers_are_not(fmr, members):
     decisions = evaluation("ecgid-strangers").decisions[fmr]
     assert decisions["strangers_named"].value <= fmr
     assert decisions["members_named"].value >= members
+
+
+def test_more_leads_do_better():
+    twelve = evaluation_on_leads(" ".join(STANDARD_LEADS))
+    assert twelve.rates["rank1"].value >= 0.9
+    assert twelve.decisions[0.05]["members_named"].value >= 0.75
+
+
+@pytest.mark.parametrize(
+    "leads", ["aVR", "V2", "V5 V6", "II V1", "I II III aVR aVL aVF", " ".join(STANDARD_LEADS)]
+)
+def test_the_rates_hold_with_any_leads(leads):
+    decisions = evaluation_on_leads(leads).decisions
+    assert decisions[0.01]["false_matches"].value <= 0.015
+    assert decisions[0.05]["named_if_absent"].value <= 0.1
 
 
 @pytest.mark.parametrize("kind", ["BW", "EM", "MA"])
