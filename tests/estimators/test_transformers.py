@@ -4,7 +4,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
@@ -16,10 +18,12 @@ from ecgfast import (
     RBP,
     ChaoticEyes,
     EcgError,
+    InputError,
     ModeStatistics,
     SignalQualityError,
     WaveformFeatures,
     WaveletFeatures,
+    simulate,
 )
 
 WIDTHS = {ChaoticEyes: 4, RBP: 256, ModeStatistics: 25, WaveformFeatures: 19, WaveletFeatures: 512}
@@ -33,7 +37,7 @@ class Lengthened:
         rows = super()._signals(X, fitting=fitting)
         places = np.linspace(0, rows.shape[1] - 1, len(ECG))
         waves = np.array([np.interp(places, np.arange(len(row)), row) for row in rows])
-        return ECG + 0.05 * np.tanh(waves)
+        return np.where(np.isfinite(waves), ECG + 0.05 * np.tanh(waves), np.nan)
 
 
 class LongEyes(Lengthened, ChaoticEyes): ...
@@ -178,3 +182,25 @@ def test_a_row_without_heartbeats_is_named(people, transformer):
 def test_a_bad_option_is_named(people, transformer, option):
     with pytest.raises(EcgError, match=option):
         clone(transformer).fit_transform(people[0][:1])
+
+
+@pytest.mark.parametrize(
+    "kind", [ChaoticEyes, ModeStatistics, RBP, WaveformFeatures, WaveletFeatures]
+)
+def test_an_unreadable_row_is_named_or_gets_nan(kind):
+    X = np.array([simulate(person, seconds=8, fs=360).signal for person in range(3)])
+    X[1, 40] = np.nan
+    with pytest.raises(InputError, match=r"row 1: .*position 40"):
+        kind().fit(X)
+    features = kind(unreadable="nan").fit_transform(X)
+    assert np.isnan(features[1]).all()
+    np.testing.assert_array_equal(features[::2], kind().fit_transform(X[::2]))
+    with pytest.raises(InputError, match="unreadable must be"):
+        kind(unreadable="skip").fit(X[::2])
+
+
+def test_a_cross_validation_can_outlast_a_row_without_heartbeats():
+    X = np.vstack([simulate(p, seconds=32, fs=360).signal.reshape(4, -1) for p in range(2)])
+    X[5] = 0
+    model = make_pipeline(WaveformFeatures(unreadable="nan"), SimpleImputer(), GaussianNB())
+    assert cross_val_score(model, X, np.repeat([0, 1], 4), cv=2, error_score="raise").max() == 1

@@ -1,11 +1,8 @@
 """The RBP paper's two baselines as transformers. Both find the beats, so both need the rate."""
 
-from collections.abc import Callable, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from ecgfast.arrays import Floats
-from ecgfast.errors import SignalQualityError
 from ecgfast.estimators.transformer import SignalTransformer
 from ecgfast.features.waveform import WAVEFORM_NAMES, waveform_features
 from ecgfast.features.wavelet import WAVELET_NAMES, wavelet_features
@@ -14,12 +11,12 @@ from ecgfast.features.wavelet import WAVELET_NAMES, wavelet_features
 class WaveformFeatures(SignalTransformer):
     """Ten amplitudes, five durations, three slopes and the QRS area of each signal's median beat.
 
-    A row with no heartbeats in it raises `SignalQualityError`.
-
     Parameters
     ----------
     fs : float
         The signals' rate. The default is MIT-BIH's.
+    unreadable : "raise" or "nan"
+        Whether a row with NaN or too few beats raises an error, or gets NaN features.
 
     Examples
     --------
@@ -29,11 +26,12 @@ class WaveformFeatures(SignalTransformer):
     (2, 19)
     """
 
-    def __init__(self, *, fs: float = 360.0) -> None:
+    def __init__(self, *, fs: float = 360.0, unreadable: str = "raise") -> None:
         self.fs = fs
+        self.unreadable = unreadable
 
     def _features(self, signals: Floats) -> Floats:
-        return _each_row(lambda row: waveform_features(row, self.fs), signals)
+        return self._each_row(lambda row: waveform_features(row, self.fs), signals)
 
     def _names(self) -> Sequence[str]:
         return WAVEFORM_NAMES
@@ -42,7 +40,7 @@ class WaveformFeatures(SignalTransformer):
 class WaveletFeatures(SignalTransformer):
     """The 512 coefficients of a 9-level wavelet transform of four R–R cycles, averaged over a row.
 
-    A row with fewer than five heartbeats in it raises `SignalQualityError`.
+    A row needs five heartbeats.
 
     Parameters
     ----------
@@ -50,6 +48,8 @@ class WaveletFeatures(SignalTransformer):
         The signals' rate. The default is MIT-BIH's.
     wavelet : str
         Any discrete wavelet of PyWavelets.
+    unreadable : "raise" or "nan"
+        Whether a row with NaN or too few beats raises an error, or gets NaN features.
 
     Examples
     --------
@@ -59,22 +59,17 @@ class WaveletFeatures(SignalTransformer):
     (2, 512)
     """
 
-    def __init__(self, *, fs: float = 360.0, wavelet: str = "haar") -> None:
+    def __init__(
+        self, *, fs: float = 360.0, wavelet: str = "haar", unreadable: str = "raise"
+    ) -> None:
         self.fs = fs
+        self.unreadable = unreadable
         self.wavelet = wavelet
 
     def _features(self, signals: Floats) -> Floats:
-        return _each_row(lambda row: wavelet_features(row, self.fs, wavelet=self.wavelet), signals)
+        return self._each_row(
+            lambda row: wavelet_features(row, self.fs, wavelet=self.wavelet), signals
+        )
 
     def _names(self) -> Sequence[str]:
         return WAVELET_NAMES
-
-
-def _each_row(measure: Callable[[Floats], Floats], signals: Floats) -> Floats:
-    rows = []
-    for index, signal in enumerate(signals):
-        try:
-            rows.append(measure(signal))
-        except SignalQualityError as error:
-            raise SignalQualityError(f"row {index}: {error}") from None
-    return np.stack(rows)

@@ -33,6 +33,8 @@ class ChaoticEyes(SignalTransformer):
         Which to keep. The papers classify rhythm by "y", their C2 and C4.
     centre : bool
         Subtract each signal's mean first. Otherwise the eyes mostly measure its baseline offset.
+    unreadable : "raise" or "nan"
+        Whether a row with NaN or infinity raises an error, or gets NaN features.
 
     Attributes
     ----------
@@ -58,6 +60,7 @@ class ChaoticEyes(SignalTransformer):
         n_modes: int = 6,
         coordinates: str = "xy",
         centre: bool = False,
+        unreadable: str = "raise",
         threads: int | None = None,
     ) -> None:
         self.mode = mode
@@ -67,6 +70,7 @@ class ChaoticEyes(SignalTransformer):
         self.n_modes = n_modes
         self.coordinates = coordinates
         self.centre = centre
+        self.unreadable = unreadable
         self.threads = threads
 
     def _options(self) -> dict[str, Any]:

@@ -21,6 +21,8 @@ class ModeStatistics(SignalTransformer):
     alpha : float
         As in `vmd`.
     threads : int, optional
+    unreadable : "raise" or "nan"
+        Whether a row with NaN or infinity raises an error, or gets NaN features.
 
     Examples
     --------
@@ -40,6 +42,7 @@ class ModeStatistics(SignalTransformer):
         noise: float = 0.2,
         alpha: float = 2000,
         seed: int = 0,
+        unreadable: str = "raise",
         threads: int | None = None,
     ) -> None:
         self.method = method
@@ -49,6 +52,7 @@ class ModeStatistics(SignalTransformer):
         self.noise = noise
         self.alpha = alpha
         self.seed = seed
+        self.unreadable = unreadable
         self.threads = threads
 
     def _features(self, signals: Floats) -> Floats:

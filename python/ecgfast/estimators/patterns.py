@@ -19,6 +19,8 @@ class RBP(SignalTransformer):
         As in `rbp_profile`. The paper's advanced form strides to about 25 Hz, with a threshold of
         one ADC count.
     output : "probabilities" or "ranks"
+    unreadable : "raise" or "nan"
+        Whether a row with NaN or infinity raises an error, or gets NaN features.
 
     Examples
     --------
@@ -35,12 +37,14 @@ class RBP(SignalTransformer):
         stride: int = 1,
         threshold: float = 0,
         output: str = "probabilities",
+        unreadable: str = "raise",
         threads: int | None = None,
     ) -> None:
         self.bits = bits
         self.stride = stride
         self.threshold = threshold
         self.output = output
+        self.unreadable = unreadable
         self.threads = threads
 
     def _prefix(self) -> str:

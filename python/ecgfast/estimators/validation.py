@@ -37,12 +37,17 @@ def our_errors() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
-def read_points(estimator: BaseEstimator, X: ArrayLike, *, fitting: bool) -> Floats:
-    """Return X as finite float64 rows, recording its columns if `fitting`, else checking them."""
+def read_points(
+    estimator: BaseEstimator, X: ArrayLike, *, fitting: bool, finite: bool = True
+) -> Floats:
+    """Return X as float64 rows, recording its columns if `fitting`, else checking them."""
     with our_errors():
         if not fitting:
             check_is_fitted(estimator)
-        return as_floats(validate_data(estimator, X, reset=fitting, dtype=np.float64), "X")
+        points = validate_data(
+            estimator, X, reset=fitting, dtype=np.float64, ensure_all_finite=finite
+        )
+        return as_floats(points, "X")
 
 
 def read_labelled(
