@@ -65,6 +65,9 @@ def test_the_rbp_paper_is_matched_to_its_printed_digits(sources):
     found = values(rerun.sections[1])
     assert (found["Basic: errors"], found["Advanced: errors"]) == (97, 6)
     assert all(np.isfinite(row.value) for row in rerun.rows)
+    assert (
+        "Partly reproduced: its false-reject rate is 0.234, not 0.069." in verdicts(rerun)[0].words
+    )
     assert to_html([rerun]).count("<img") == 3
 
 

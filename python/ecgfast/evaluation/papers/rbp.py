@@ -43,6 +43,7 @@ _NORMAL_ERRORS = ("30", "0", "1", "19")
 SECONDS_A_CYCLE = dict(zip(METHODS, (".013305", ".008565", ".113675", ".225854"), strict=True))
 _SWEEPS = {"bits": range(2, 11), "stride": range(1, 31), "threshold": range(11)}
 _HALF = SEGMENTS // 2
+_VERIFICATION = "Verification on arrhythmia records"
 _READINGS = ("one threshold", "a threshold each", "a threshold each, 40 s probes")
 
 
@@ -169,7 +170,7 @@ def _verification_claims(rejects: str, accepts: str) -> list[Claim]:
     ]
 
 
-@experiment("Verification on arrhythmia records", _verification_claims(".0689", ".0598"))
+@experiment(_VERIFICATION, _verification_claims(".0689", ".0598"))
 def arrhythmia_verification(sources: Sources) -> Findings:
     """The advanced form. Segments 1 to 4 enrol, and set the threshold at which the mean of the two
     rates is least; segments 5 to 8 test it. Three readings of these steps are tried."""
@@ -250,6 +251,11 @@ PAPER = Paper(
             "RBP tells people apart (in pairs; the fair test must name one among all)",
             ("Errors on arrhythmia records", "Advanced: success rate"),
             ("A later day", "Right person"),
+            # The last reading comes nearest to the paper's two rates.
+            [
+                (f"false-{kind} rate", (_VERIFICATION, f"False {kind}s, {_READINGS[-1]}"))
+                for kind in ("reject", "accept")
+            ],
         )
     ],
 )

@@ -135,6 +135,8 @@ class Headline(NamedTuple):
     claim: str
     rerun: tuple[str, str]
     fair: tuple[str, str]
+    # Error rates that the claim also rests on: what each is, and its experiment and row.
+    error_rates: Sequence[tuple[str, tuple[str, str]]] = ()
 
 
 class Paper(NamedTuple):

@@ -18,19 +18,26 @@ class ClaimVerdict(NamedTuple):
 
 def verdicts(rerun: Rerun) -> list[ClaimVerdict]:
     rows = {(section.title, row.result): row for section in rerun.sections for row in section.rows}
-    return [
-        ClaimVerdict(claim, rows[ours], fair[0], rows[fair], _words(rows[ours], rows[fair]))
-        for claim, ours, fair in rerun.paper.headlines
-        if ours in rows and fair in rows
-    ]
+    found = []
+    for claim, ours, fair, error_rates in rerun.paper.headlines:
+        if ours in rows and fair in rows:
+            rates = {name: rows[key] for name, key in error_rates if key in rows}
+            words = _words(rows[ours], rows[fair], rates)
+            found.append(ClaimVerdict(claim, rows[ours], fair[0], rows[fair], words))
+    return found
 
 
-def _words(rerun: Row, fair: Row) -> str:
+def _words(rerun: Row, fair: Row, error_rates: dict[str, Row]) -> str:
     if rerun.value is None or rerun.paper is None:
         return "Not run."
     published = float(rerun.paper.rstrip("%")) / 100
     if rerun.value >= published - _TOLERANCE:
-        first = "Reproduced"
+        worse = [
+            f"its {name} is {row.value:.3f}, not {float(row.paper):.3f}"
+            for name, row in error_rates.items()
+            if row.value is not None and row.paper and row.value > float(row.paper) + _TOLERANCE
+        ]
+        first = f"Partly reproduced: {' and '.join(worse)}" if worse else "Reproduced"
     elif _highest(rerun) >= published:
         first = "Lower than published, but within the interval"
     else:
