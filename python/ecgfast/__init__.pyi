@@ -26,7 +26,9 @@ from ecgfast.identity.session import StateChange as StateChange
 from ecgfast.io import read as read
 from ecgfast.io import read_all as read_all
 from ecgfast.io import read_leads as read_leads
-from ecgfast.kernels.emd import Decomposition as Decomposition
+from ecgfast.kernels.decomposition import Decomposition as Decomposition
+from ecgfast.kernels.decomposition import ImfCheck as ImfCheck
+from ecgfast.kernels.decomposition import check_imfs as check_imfs
 from ecgfast.kernels.emd import ceemdan as ceemdan
 from ecgfast.kernels.emd import eemd as eemd
 from ecgfast.kernels.emd import emd as emd
@@ -37,10 +39,13 @@ from ecgfast.kernels.hilbert import HilbertTransform as HilbertTransform
 from ecgfast.kernels.hilbert import hilbert as hilbert
 from ecgfast.kernels.lorenz import chaotic_eyes as chaotic_eyes
 from ecgfast.kernels.lorenz import lorenz_error as lorenz_error
+from ecgfast.kernels.masking import mask_sift as mask_sift
+from ecgfast.kernels.memd import memd as memd
 from ecgfast.kernels.rbp import RbpProfile as RbpProfile
 from ecgfast.kernels.rbp import rbp_distance as rbp_distance
 from ecgfast.kernels.rbp import rbp_profile as rbp_profile
 from ecgfast.kernels.vmd import VariationalDecomposition as VariationalDecomposition
+from ecgfast.kernels.vmd import mvmd as mvmd
 from ecgfast.kernels.vmd import vmd as vmd
 from ecgfast.leads import Leads as Leads
 from ecgfast.recording import Recording as Recording

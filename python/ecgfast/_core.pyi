@@ -27,7 +27,9 @@ __all__ = [
     "hilbert_transform",
     "instruction_set",
     "lorenz_error",
+    "masked_emd",
     "matmul",
+    "multivariate_emd",
     "plain_columns",
     "pool_rows",
     "qrs_centres",
@@ -42,30 +44,37 @@ __all__ = [
 
 _Float32: TypeAlias = NDArray[np.float32]
 _Progress: TypeAlias = Callable[[int, int], object] | None
+_Running: TypeAlias = tuple[int, _Progress]
+_Sifts: TypeAlias = tuple[int | None, str, Sequence[float], int, bool]
+_Found: TypeAlias = tuple[Floats, Floats, list[int]]
 _Pair: TypeAlias = tuple[Floats, Floats]
 _Lorenz: TypeAlias = tuple[Sequence[float], Sequence[float], tuple[float, int] | None]
 
 def instruction_set(ceiling: str | None = None) -> str: ...
-def emd(
-    signals: Floats, max_modes: int | None, siftings: int | None, threads: int, progress: _Progress
-) -> tuple[Floats, Floats, list[int]]: ...
+def emd(signals: Floats, sifts: _Sifts, single: bool, running: _Running) -> _Found: ...
 def ensemble_emd(
     signals: Floats,
-    sifting: tuple[int | None, int | None],
-    noise: tuple[int, float, int, bool],
+    sifts: _Sifts,
+    noise: tuple[int, float, int, bool, bool],
     complete: bool,
-    threads: int,
-    progress: _Progress,
-) -> tuple[Floats, Floats, list[int]]: ...
+    single: bool,
+    running: _Running,
+) -> _Found: ...
+def masked_emd(
+    signals: Floats, sifts: _Sifts, masks: tuple[Sequence[float], float, int], running: _Running
+) -> _Found: ...
+def multivariate_emd(
+    channels: Floats, sifts: _Sifts, directions: Floats, running: _Running
+) -> _Found: ...
 def white_noise(seed: int, trial: int, samples: int) -> Floats: ...
 def vmd(
     signals: Floats,
     centres: Sequence[float],
-    model: tuple[float, float, bool],
+    model: tuple[float, float, bool, int],
     stop: tuple[float, int],
-    threads: int,
-    progress: _Progress,
-) -> tuple[Floats, Floats, Floats, list[int]]: ...
+    single: bool,
+    running: _Running,
+) -> tuple[_Found, Floats]: ...
 def hilbert_transform(
     modes: Floats, rate: float, single: bool, threads: int
 ) -> tuple[Floats, Floats]: ...

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import InputError, _core, ceemdan, eemd, emd
-from support import need_module
 from twins import emd as twin
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -45,13 +44,6 @@ def test_extrema_at_any_spacing_beside_dense_ones_match_the_twin(period):
     x[45_000:52_000] += np.random.default_rng(0).normal(size=7_000)
     assert_matches_twin(x, 1, 2)
     assert_matches_twin(x[::-1], 1, 1)
-
-
-def test_three_modes_agree_with_pyemd(window):
-    x = window + np.random.default_rng(0).uniform(-0.0025, 0.0025, len(window))
-    theirs = need_module("PyEMD").EMD(FIXE=10).emd(x, max_imf=3)
-    for ours, other in zip(emd(x, max_imfs=3, siftings=10).modes, theirs[:3], strict=True):
-        assert np.corrcoef(ours[360:-360], other[360:-360])[0, 1] >= 0.999
 
 
 @pytest.mark.parametrize("method", [emd, eemd, ceemdan])
@@ -147,3 +139,24 @@ def test_a_row_of_an_ensemble_batch_decomposes_as_it_would_alone(window, rows):
     batch = window.reshape(rows, -1)
     options = {"trials": 6, "max_imfs": 3, "threads": 2}
     assert_array_equal(eemd(batch, **options).modes[-1], eemd(batch[-1], **options).modes)
+
+
+@pytest.mark.parametrize("method", [eemd, ceemdan])
+def test_independent_noise_leaves_unrelated_signals_unrelated(record_100, method):
+    rows, options = record_100[:7200].reshape(2, -1), {"trials": 10, "max_imfs": 1}
+    apart = method(rows, independent=True, threads=1, **options).modes
+    assert abs(np.corrcoef(apart[:, 0])[0, 1]) < 0.1
+    assert_array_equal(apart[0], method(rows[0], **options).modes)
+    assert not np.array_equal(apart[1], method(rows[1], **options).modes)
+    assert_array_equal(method(rows, independent=True, threads=2, **options).modes, apart)
+
+
+@pytest.mark.parametrize("generator", [np.random.default_rng, np.random.RandomState])
+def test_a_seed_may_be_a_generator_or_none(window, generator):
+    def modes(seed):
+        return eemd(window[:300], trials=2, seed=seed).modes[0]
+
+    shared = generator(5)
+    assert_array_equal(modes(shared), modes(generator(5)))
+    assert not np.array_equal(modes(shared), modes(generator(5)))
+    assert not np.array_equal(modes(None), modes(None))

@@ -46,17 +46,20 @@ def call_one(rng):
     def real(usual):
         return float(rng.choice(EXTREMES)) if rng.random() < 0.2 else usual
 
-    x, kernel = signal(rng), rng.integers(10)
+    x, kernel = signal(rng), rng.integers(14)
     table = np.resize(x, (count(30), count(5)))
     lower = np.resize(signal(rng), (count(12), table.shape[1]))
     upper = lower + real(1.0)
+    dtype, ends = rng.choice(["f4", "f8"]), rng.choice(["natural", "pyemd"])
     if kernel == 0:
-        found = ecgfast.emd(x, siftings=rng.choice([None, 1, 5]))
+        found = ecgfast.emd(x, siftings=rng.choice([None, 1, 5]), dtype=dtype, convention=ends)
     elif kernel == 1:
         ensemble = rng.choice([ecgfast.eemd, ecgfast.ceemdan])
         found = ensemble(x, trials=count(3), noise=real(0.2), siftings=2, threads=count(3))
     elif kernel == 2:
-        found = ecgfast.vmd(x, n_modes=count(6), alpha=real(2000), tau=real(0), max_iter=count(30))
+        found = ecgfast.vmd(
+            x, n_modes=count(6), alpha=real(2000), tau=real(0), max_iter=count(30), dtype=dtype
+        )
     elif kernel == 3:
         lorenz = rng.choice([ecgfast.chaotic_eyes, ecgfast.lorenz_error])
         mode = str(rng.choice(["rate", "integrate"]))
@@ -73,6 +76,16 @@ def call_one(rng):
         return [ecgfast.extension_distance(table, lower, upper)]
     elif kernel == 8:
         return [ecgfast.extension_correlation(table, lower, upper)]
+    elif kernel == 9:
+        stop = rng.choice(["imf", "s-number", "rilling"])
+        found = ecgfast.emd(x, stop=stop, max_siftings=count(9), dtype=dtype, convention=ends)
+    elif kernel == 10:
+        found = ecgfast.mask_sift(x, amplitude=real(1), phases=count(3), siftings=2)
+    elif kernel == 11:
+        stop = rng.choice(["energy", "rilling"])
+        found = ecgfast.memd(x, directions=count(4), stop=stop, max_siftings=count(3))
+    elif kernel == 12:
+        found = ecgfast.mvmd(x, alpha=real(2000), tau=real(0), max_iter=count(30), dtype=dtype)
     else:
         return [ecgfast.detect_beats(np.atleast_2d(x)[0], real(float(rng.uniform(100, 2000))))]
     return [found.modes, found.residue]

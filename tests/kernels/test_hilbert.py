@@ -121,7 +121,7 @@ def test_a_long_spectrum_keeps_its_energy_in_few_columns():
     [
         (NOISE, None, "sampling rate"),
         (NOISE, 0, "fs must be"),
-        (NOISE[None], 100, "must have shape"),
+        (1.0, 100, "must have shape"),
         (NOISE[0].T, 100, "signals are rows"),
         ([1.0], 100, "at least 2"),
         ([], 100, "at least 2"),

@@ -46,6 +46,9 @@ def test_a_threaded_call_returns_in_a_forked_child():
         "eemd(x, trials=1_000_000, threads=2)",
         "ceemdan(x, siftings=100_000, threads=2)",
         "vmd([x, x], tol=0, max_iter=10**9, threads=2)",
+        "memd([x, x[::-1]], siftings=100_000)",
+        "mask_sift(x, siftings=100_000, phases=100)",
+        "mvmd([x, x], tol=0, max_iter=10**9)",
         "chaotic_eyes(np.tile(x, 100), steps=1_000_000)",
     ],
 )
@@ -55,7 +58,7 @@ def test_ctrl_c_stops_a_call_that_would_run_for_hours(call):
         run_python(f"""
         import signal, threading
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        from ecgfast import ceemdan, chaotic_eyes, eemd, emd, vmd
+        from ecgfast import ceemdan, chaotic_eyes, eemd, emd, mask_sift, memd, mvmd, vmd
         threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
             {call}
@@ -66,9 +69,9 @@ def test_ctrl_c_stops_a_call_that_would_run_for_hours(call):
     )
 
 
-@pytest.mark.parametrize("method", [ecgfast.emd, ecgfast.eemd, ecgfast.ceemdan, ecgfast.vmd])
+@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan", "mask_sift", "memd", "vmd", "mvmd"])
 def test_progress_rises_to_its_total(method, capsys):
-    calls = []
+    method, calls = getattr(ecgfast, method), []
     method(NOISE, progress=lambda done, total: calls.append(done / total))
     assert calls == sorted(calls)
     assert calls[-1] == 1
@@ -99,6 +102,15 @@ def test_a_result_past_the_size_limit_is_refused_at_once():
         ("emd", "siftings", 2.5),
         ("emd", "threads", -1),
         ("emd", "progress", "yes"),
+        ("emd", "stop", "never"),
+        ("emd", "threshold", 0),
+        ("emd", "max_siftings", 0),
+        ("emd", "convention", "matlab"),
+        ("emd", "dtype", "int16"),
+        ("mask_sift", "frequencies", 40),
+        ("mask_sift", "phases", 1),
+        ("memd", "directions", 0),
+        ("memd", "stop", "imf"),
         ("eemd", "trials", 0),
         ("eemd", "noise", np.nan),
         ("eemd", "seed", -1),

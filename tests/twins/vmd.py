@@ -4,11 +4,12 @@ import numpy as np
 
 
 def vmd(x, centres, alpha, tau, rounds, dc=False):
-    n, half = len(x), len(x) // 2
-    spectrum = np.fft.rfft(np.concatenate([x[:half][::-1], x, x[half:][::-1]]))
+    """Given (channels, samples), this is multivariate VMD: (modes, channels, samples)."""
+    n, half = x.shape[-1], x.shape[-1] // 2
+    spectrum = np.fft.rfft(np.hstack([x[..., :half][..., ::-1], x, x[..., half:][..., ::-1]]))
     frequencies = np.fft.rfftfreq(2 * n)
     centres = np.array(centres, dtype=float)
-    modes = np.zeros((len(centres), len(spectrum)), dtype=complex)
+    modes = np.zeros((len(centres), *spectrum.shape), dtype=complex)
     dual = np.zeros_like(spectrum)
     for _ in range(rounds):
         for k in range(len(centres)):
@@ -18,6 +19,6 @@ def vmd(x, centres, alpha, tau, rounds, dc=False):
             )
             if k > 0 or not dc:
                 power = np.abs(modes[k]) ** 2
-                centres[k] = frequencies @ power / power.sum()
+                centres[k] = np.sum(frequencies * power) / power.sum()
         dual += tau * (modes.sum(axis=0) - spectrum)
-    return np.fft.irfft(modes, 2 * n)[:, half : half + n], centres
+    return np.fft.irfft(modes, 2 * n)[..., half : half + n], centres

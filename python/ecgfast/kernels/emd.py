@@ -1,52 +1,32 @@
 """Empirical mode decomposition, and its ensemble forms."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import DTypeLike
 
 from ecgfast import _core
-from ecgfast.arrays import Floats, Integers, as_batch, as_count, as_real, as_threads
+from ecgfast.arrays import as_count, as_real, as_threads
 from ecgfast.errors import InputError
+from ecgfast.kernels.decomposition import Decomposition, decomposition
 from ecgfast.kernels.progress import Progress, reporting
+from ecgfast.kernels.sifting import Convention, Sifting, Stop, Threshold, as_sifting
+from ecgfast.kernels.signals import Seed, Signals, as_rows, as_seed, is_single_precision
 
 MOST_TRIALS = 1_000_000
-MOST_SIFTINGS = 100_000
 MOST_NOISE = 1_000
-
-
-@dataclass(frozen=True, eq=False)
-class Decomposition:
-    """Modes and a residue that sum to the signal. For a batch, each gains a leading axis.
-
-    Attributes
-    ----------
-    modes : ndarray of shape (modes, samples)
-        From EMD, EEMD and CEEMDAN, fastest first. In a batch, a signal with fewer modes than
-        another ends in modes of zeros.
-    residue : ndarray of shape (samples,)
-    n_modes : int
-        How many modes were found.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import ecgfast
-    >>> found = ecgfast.emd(np.random.default_rng(0).normal(size=(2, 500)), max_imfs=3)
-    >>> found.modes.shape, found.residue.shape, found.n_modes
-    ((2, 3, 500), (2, 500), array([3, 3]))
-    """
-
-    modes: Floats
-    residue: Floats
-    n_modes: int | Integers
+_ENSEMBLE_SIFTINGS = 10
 
 
 def emd(
-    x: ArrayLike,
+    x: Signals,
     *,
     max_imfs: int | None = None,
     siftings: int | None = None,
+    stop: Stop | None = None,
+    threshold: Threshold | None = None,
+    max_siftings: int | None = None,
+    convention: Convention = "natural",
+    axis: int | None = None,
+    dtype: DTypeLike = np.float64,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Decomposition:
@@ -58,12 +38,30 @@ def emd(
 
     Parameters
     ----------
-    x : array-like of shape (samples,) or (signals, samples)
+    x : Recording, Leads or array-like of shape (..., samples)
     max_imfs : int, optional
         Stop after this many modes, and leave the rest in the residue.
     siftings : int, optional
-        Sift each mode exactly this often. By default sifting stops once the mean envelope holds
-        under 0.1% of the mode's energy, or after 50 sifts; units do not matter.
+        Sift each mode exactly this often, in place of a stop rule.
+    stop : "energy", "imf", "s-number" or "rilling", optional
+        When a mode has been sifted enough. No rule depends on the unit. All but the first also
+        wait for an intrinsic mode function, as `check_imfs` tests it.
+
+        - "energy", the default: the mean envelope holds under `threshold` of the mode's energy.
+        - "imf": the same.
+        - "s-number": `threshold` sifts in a row leave the same counts (Huang et al. 2003).
+        - "rilling": with `threshold=(a, b, share)`, the mean envelope is within b of the amplitude
+          everywhere, and within a of it on all but `share` of the samples (Rilling et al. 2003).
+    threshold : float or three floats, optional
+        By default 0.001; 4 for "s-number"; and (0.05, 0.5, 0.05) for "rilling".
+    max_siftings : int, optional
+        Take a mode as it is after this many sifts. By default 50 for "energy", else 10,000.
+    convention : "natural" or "pyemd", default "natural"
+        "pyemd" takes PyEMD's splines, ends and plateaus, to give its modes for the same `siftings`.
+    axis : int, optional
+        The axis of the samples; the last by default.
+    dtype : np.float64 or np.float32
+        The precision of the arithmetic and of the result.
     threads : int, optional
         The most threads for a batch; every core by default. It never changes a result.
     progress : bool or callable, default False
@@ -80,21 +78,28 @@ def emd(
     >>> np.allclose(found.modes.sum(axis=0) + found.residue, x)
     True
     """
-    signals, single = as_batch(x)
-    with reporting(progress, "EMD") as callback:
-        found = _core.emd(signals, *_sifting(max_imfs, siftings), as_threads(threads), callback)
-    return _decomposition(found, single)
+    rows, single = as_rows(x, axis), is_single_precision(dtype)
+    sifting = as_sifting(max_imfs, siftings, stop, threshold, max_siftings, convention)
+    with rows.located() as signals, reporting(progress, "EMD") as callback:
+        found = _core.emd(signals, sifting, single, (as_threads(threads), callback))
+    return decomposition(rows, *found)
 
 
 def eemd(
-    x: ArrayLike,
+    x: Signals,
     *,
     trials: int = 100,
     noise: float = 0.2,
     paired: bool = False,
+    independent: bool = False,
     max_imfs: int | None = None,
-    siftings: int | None = 10,
-    seed: int = 0,
+    siftings: int | None = _ENSEMBLE_SIFTINGS,
+    stop: Stop | None = None,
+    threshold: Threshold | None = None,
+    max_siftings: int | None = None,
+    seed: Seed = 0,
+    axis: int | None = None,
+    dtype: DTypeLike = np.float64,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Decomposition:
@@ -105,20 +110,22 @@ def eemd(
 
     Parameters
     ----------
-    x : array-like of shape (samples,) or (signals, samples)
+    x : Recording, Leads or array-like of shape (..., samples)
     trials : int, default 100
     noise : float, default 0.2
         The white noise's standard deviation, as a share of the signal's.
     paired : bool, default False
         Add each noise in one trial and subtract it in the next, so that it cancels in the average.
         This is known as complementary EEMD. `trials` counts both, and must be even.
+    independent : bool, default False
+        Give each signal of a batch noise of its own. Otherwise all get the same, so each decomposes
+        as it would alone, but the fastest modes of unrelated signals come out correlated.
     max_imfs : int, optional
         By default ⌊log₂ samples⌋ − 1.
-    seed : int, default 0
-        Fixes every bit of the result, whatever `threads` is. Each row of a batch gets the same
-        noise, so it decomposes as it would alone.
-    siftings, threads, progress
-        As for `emd`.
+    seed : int, numpy.random.Generator or None, default 0
+        Fixes every bit of the result, whatever `threads` is. None gives new noise in each call.
+    siftings, stop, threshold, max_siftings, axis, dtype, threads, progress
+        As for `emd`. A `stop` rule takes the place of the default 10 sifts.
 
     Examples
     --------
@@ -129,26 +136,40 @@ def eemd(
     >>> bool(np.diff(paired.residue).std() < np.diff(plain.residue).std() / 10)
     True
     """
-    options = _sifting(max_imfs, siftings), _noise(trials, noise, seed, bool(paired))
-    return _ensemble(x, *options, False, threads, progress)
+    rows, single = as_rows(x, axis), is_single_precision(dtype)
+    sifting = _sifting(max_imfs, siftings, stop, threshold, max_siftings)
+    noises = _noise(trials, noise, seed, bool(paired), bool(independent))
+    with rows.located() as signals, reporting(progress, "EEMD") as callback:
+        running = as_threads(threads), callback
+        modes, residues, counts = _core.ensemble_emd(
+            signals, sifting, noises, False, single, running
+        )
+    modes, residues = (part.astype(dtype, copy=False) for part in (modes, residues))
+    return decomposition(rows, modes, residues, counts)
 
 
 def ceemdan(
-    x: ArrayLike,
+    x: Signals,
     *,
     trials: int = 100,
     noise: float = 0.2,
+    independent: bool = False,
     max_imfs: int | None = None,
-    siftings: int | None = 10,
-    seed: int = 0,
+    siftings: int | None = _ENSEMBLE_SIFTINGS,
+    stop: Stop | None = None,
+    threshold: Threshold | None = None,
+    max_siftings: int | None = None,
+    seed: Seed = 0,
+    axis: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Decomposition:
-    """Complete ensemble EMD with adaptive noise, in the improved form of Colominas et al. 2014.
+    """ICEEMDAN: the improved complete ensemble EMD with adaptive noise (Colominas et al. 2014).
 
     Each mode is averaged over the trials before the next is taken, so no noise is left over.
-    It holds every trial's noise: trials × samples values. The options are those of `eemd`,
-    except `paired`.
+    Unlike the first CEEMDAN (Torres et al. 2011) it averages local means, and adds the noise's
+    modes, not raw noise. It holds every trial's noise: trials × samples values. The options are
+    those of `eemd`, except `paired` and `dtype`.
 
     Examples
     --------
@@ -157,47 +178,31 @@ def ceemdan(
     >>> ecgfast.ceemdan(x, trials=20, max_imfs=4).n_modes
     4
     """
-    options = _sifting(max_imfs, siftings), _noise(trials, noise, seed)
-    return _ensemble(x, *options, True, threads, progress)
+    rows, sifting = as_rows(x, axis), _sifting(max_imfs, siftings, stop, threshold, max_siftings)
+    noises = _noise(trials, noise, seed, False, bool(independent))
+    with rows.located() as signals, reporting(progress, "CEEMDAN") as callback:
+        running = as_threads(threads), callback
+        found = _core.ensemble_emd(signals, sifting, noises, True, False, running)
+    return decomposition(rows, *found)
 
 
-def _sifting(max_imfs: int | None, siftings: int | None) -> tuple[int | None, int | None]:
-    return (
-        None if max_imfs is None else as_count(max_imfs, "max_imfs"),
-        None if siftings is None else as_count(siftings, "siftings", most=MOST_SIFTINGS),
-    )
+def _sifting(
+    max_imfs: int | None,
+    siftings: int | None,
+    stop: Stop | None,
+    threshold: Threshold | None,
+    max_siftings: int | None,
+) -> Sifting:
+    if stop is not None and isinstance(siftings, int) and siftings == _ENSEMBLE_SIFTINGS:
+        siftings = None
+    return as_sifting(max_imfs, siftings, stop, threshold, max_siftings)
 
 
 def _noise(
-    trials: int, noise: float, seed: int, paired: bool = False
-) -> tuple[int, float, int, bool]:
+    trials: int, noise: float, seed: Seed, paired: bool, independent: bool
+) -> tuple[int, float, int, bool, bool]:
     trials = as_count(trials, "trials", most=MOST_TRIALS)
     if paired and trials % 2:
         raise InputError(f"trials must be even with paired=True, got {trials}.")
-    return (
-        trials,
-        as_real(noise, "noise", least=0, most=MOST_NOISE),
-        as_count(seed, "seed", least=0, most=2**64 - 1),
-        paired,
-    )
-
-
-def _ensemble(
-    x: ArrayLike,
-    sifting: tuple[int | None, int | None],
-    noise: tuple[int, float, int, bool],
-    complete: bool,
-    threads: int | None,
-    progress: Progress,
-) -> Decomposition:
-    signals, single = as_batch(x)
-    with reporting(progress, "CEEMDAN" if complete else "EEMD") as callback:
-        found = _core.ensemble_emd(signals, sifting, noise, complete, as_threads(threads), callback)
-    return _decomposition(found, single)
-
-
-def _decomposition(found: tuple[Floats, Floats, list[int]], single: bool) -> Decomposition:
-    modes, residues, counts = found
-    if single:
-        return Decomposition(modes[0], residues[0], counts[0])
-    return Decomposition(modes, residues, np.array(counts, dtype=np.int64))
+    strength = as_real(noise, "noise", least=0, most=MOST_NOISE)
+    return trials, strength, as_seed(seed), paired, independent

@@ -1,7 +1,6 @@
 """Instantaneous amplitude and frequency, and the Hilbert spectrum."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,8 @@ from numpy.typing import ArrayLike, DTypeLike
 from ecgfast import _core
 from ecgfast.arrays import Floats, as_batch, as_count, as_floats, as_real, as_threads
 from ecgfast.errors import InputError
-from ecgfast.kernels.emd import Decomposition
-from ecgfast.quoting import quoted
+from ecgfast.kernels.decomposition import Decomposition, modes_last
+from ecgfast.kernels.signals import as_rows, is_single_precision
 from ecgfast.recording import Recording, samples_and_rate
 
 MOST_BINS = 1_000_000
@@ -121,23 +120,24 @@ class HilbertTransform:
         """
         samples, edges = self.amplitude.shape[-1], _edges(bins, self.fs)
         step = math.ceil(samples / MOST_DEFAULT_COLUMNS) if step is None else as_count(step, "step")
-        batched = self.amplitude.ndim == 3
+        signals = self.amplitude.shape[:-2]
         energy = _core.hilbert_spectrum(
             as_floats(self.amplitude, "amplitude").reshape(-1, samples),
             as_floats(self.frequency, "frequency").reshape(-1, samples),
-            len(self.amplitude) if batched else 1,
+            math.prod(signals),
             edges.tolist(),
             step,
             as_threads(threads),
         )
         times = np.arange(0, samples, step) / self.fs
-        return HilbertSpectrum(energy if batched else energy[0], edges, times)
+        return HilbertSpectrum(energy.reshape(signals + energy.shape[1:]), edges, times)
 
 
 def hilbert(
     modes: Decomposition | Recording | ArrayLike,
     fs: float | None = None,
     *,
+    axis: int | None = None,
     dtype: DTypeLike = np.float64,
     threads: int | None = None,
 ) -> HilbertTransform:
@@ -149,10 +149,12 @@ def hilbert(
     Parameters
     ----------
     modes : Decomposition, Recording or array-like
-        Of shape (samples,), (modes, samples) or (signals, modes, samples). A decomposition's
-        residue is left out, and a `Recording` counts as one mode.
+        Of shape (samples,) or (..., modes, samples). A decomposition's residue is left out, and a
+        `Recording` counts as one mode.
     fs : float
         Samples a second. A `Recording` brings its own.
+    axis : int, optional
+        The axis of an array's samples; the last by default. The result always has them last.
     dtype : np.float64 or np.float32
         The precision of the arithmetic and of the result. Single precision is faster and needs half
         the memory. A spectrum is always summed in double precision.
@@ -172,36 +174,32 @@ def hilbert(
     """
     if fs is None and not isinstance(modes, Recording):
         raise InputError("modes need their sampling rate: hilbert(modes, fs).", code="rate-needed")
-    values, rate = samples_and_rate(modes.modes if isinstance(modes, Decomposition) else modes, fs)
-    rate, array = as_real(rate, "fs", least=0, strict=True), _as_modes(values)
+    if isinstance(modes, Decomposition):
+        modes, axis = modes_last(modes), None
+    values, rate = samples_and_rate(modes, fs)
+    rate, array = as_real(rate, "fs", least=0, strict=True), _as_modes(values, axis)
     rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
-    single = _is_single(dtype)
+    single = is_single_precision(dtype)
     try:
         amplitude, frequency = _core.hilbert_transform(rows, rate, single, as_threads(threads))
     except InputError as error:
         if array.ndim < 3 or not str(error).startswith("row "):
             raise
         row, _, cause = str(error).removeprefix("row ").partition(":")
-        raise InputError(f"modes{list(divmod(int(row), array.shape[1]))}:{cause}") from None
+        index = list(map(int, np.unravel_index(int(row), array.shape[:-1])))
+        raise InputError(f"modes{index}:{cause}") from None
     return HilbertTransform(amplitude.reshape(array.shape), frequency.reshape(array.shape), rate)
 
 
-def _is_single(dtype: DTypeLike) -> bool:
-    with suppress(TypeError, ValueError):
-        if np.dtype(dtype) in (np.float32, np.float64):
-            return np.dtype(dtype) == np.float32
-    raise InputError(f"dtype must be np.float64 or np.float32, got {quoted(dtype)}.")
-
-
-def _as_modes(values: ArrayLike) -> Floats:
+def _as_modes(values: ArrayLike, axis: int | None) -> Floats:
+    if axis is not None:
+        moved = as_rows(values, axis)
+        return moved.shaped(moved.values)
     array = as_floats(values, "modes")
-    if not 1 <= array.ndim <= 3:
-        raise InputError(
-            f"modes must have shape (samples,), (modes, samples) or (signals, modes, samples), "
-            f"got {array.shape}."
-        )
+    if array.ndim == 0:
+        raise InputError("modes must have shape (samples,) or (..., modes, samples), got ().")
     # A signal with no oscillation has no modes.
-    if array.ndim == 3 or len(array) == 0:
+    if array.ndim >= 3 or len(array) == 0:
         return array
     rows, single = as_batch(array)
     return rows[0] if single else rows

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgfast import _core
-from ecgfast.arrays import Floats, as_batch, as_count, as_floats, as_real, as_threads
+from ecgfast.arrays import Floats, as_count, as_floats, as_real, as_threads
 from ecgfast.errors import InputError
+from ecgfast.kernels.signals import Signals, as_rows
 
 MOST_STEPS = 1_000_000
 
@@ -16,7 +17,7 @@ _ORIGIN = (0.0, 0.0, 0.0)
 
 
 def lorenz_error(
-    x: ArrayLike,
+    x: Signals,
     *,
     mode: Mode = "integrate",
     dt: float = 0.01,
@@ -25,6 +26,7 @@ def lorenz_error(
     beta: float = 28,
     gamma: float = 8 / 3,
     master: ArrayLike = _ORIGIN,
+    axis: int | None = None,
     threads: int | None = None,
 ) -> Floats:
     """Return the error between a Lorenz system started from the signal and one that is not.
@@ -34,19 +36,21 @@ def lorenz_error(
 
     Parameters
     ----------
-    x : array-like of shape (samples,) or (signals, samples)
+    x : Recording, Leads or array-like of shape (..., samples)
         In mV. The system is nonlinear, so the result depends on the unit and the baseline.
     mode : "integrate" or "rate"
         "integrate" advances both systems by `steps` Runge–Kutta steps of `dt` and returns slave
         minus master. "rate" returns f(slave) − f(master).
     master : array-like of shape (3,)
         The master's start. The default is a fixed point.
+    axis : int, optional
+        The axis of the samples; the last by default.
     threads : int, optional
         The most threads for a batch; every core by default. It never changes a result.
 
     Returns
     -------
-    ndarray of shape (samples − 2, 3), with a leading axis for a batch
+    ndarray of shape (samples − 2, 3), after the input's other axes
         The first two columns are the scatter map.
 
     Examples
@@ -55,14 +59,14 @@ def lorenz_error(
     >>> ecgfast.lorenz_error([1.0, 2.0, 3.0], mode="rate")
     array([[10., 23., -6.]])
     """
-    signals, single = as_batch(x)
+    rows = as_rows(x, axis)
     system = _system(mode, dt, steps, (alpha, beta, gamma), master)
-    errors = _core.lorenz_error(signals, system, as_threads(threads))
-    return errors[0] if single else errors
+    with rows.located() as signals:
+        return rows.shaped(_core.lorenz_error(signals, system, as_threads(threads)))
 
 
 def chaotic_eyes(
-    x: ArrayLike,
+    x: Signals,
     *,
     mode: Mode = "integrate",
     dt: float = 0.01,
@@ -71,6 +75,7 @@ def chaotic_eyes(
     beta: float = 28,
     gamma: float = 8 / 3,
     master: ArrayLike = _ORIGIN,
+    axis: int | None = None,
     threads: int | None = None,
 ) -> Floats:
     """Return the centroids of the scatter map's left and right halves, without storing the map.
@@ -80,7 +85,7 @@ def chaotic_eyes(
 
     Returns
     -------
-    ndarray of shape (4,), with a leading axis for a batch
+    ndarray of shape (4,), after the input's other axes
         Left x, left y, right x, right y: the papers' C1 to C4.
 
     Examples
@@ -90,10 +95,10 @@ def chaotic_eyes(
     >>> bool(left_x < 0 < right_x)
     True
     """
-    signals, single = as_batch(x)
+    rows = as_rows(x, axis)
     system = _system(mode, dt, steps, (alpha, beta, gamma), master)
-    eyes = _core.chaotic_eyes(signals, system, as_threads(threads))
-    return eyes[0] if single else eyes
+    with rows.located() as signals:
+        return rows.shaped(_core.chaotic_eyes(signals, system, as_threads(threads)))
 
 
 def _system(

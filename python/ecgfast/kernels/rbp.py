@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgfast import _core
-from ecgfast.arrays import Floats, Integers, as_batch, as_count, as_floats, as_real, as_threads
+from ecgfast.arrays import Floats, Integers, as_count, as_floats, as_real, as_threads
 from ecgfast.errors import InputError
+from ecgfast.kernels.signals import Signals, as_rows
 
 MOST_BITS = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RbpProfile:
-    """How often each word occurs in a signal. For a batch, the arrays gain a leading axis.
+    """How often each word occurs in a signal. For a batch, the arrays gain leading axes.
 
     Attributes
     ----------
@@ -45,7 +46,7 @@ class RbpProfile:
     def from_probabilities(cls, probabilities: ArrayLike) -> "RbpProfile":
         """Rank shares that were stored or averaged."""
         shares = as_floats(probabilities, "probabilities")
-        values = shares.shape[-1] if shares.ndim in (1, 2) else 0
+        values = shares.shape[-1] if shares.ndim else 0
         if values < 2 or values.bit_count() != 1 or not np.all((shares >= 0) & (shares <= 1)):
             raise InputError(
                 f"probabilities must be shares from 0 to 1, with 2**bits in each row; "
@@ -74,7 +75,7 @@ class RbpProfile:
 
     def __getitem__(self, rows: Any) -> "RbpProfile":
         """Return some signals' profiles from a batch."""
-        if self.ranks.ndim != 2:
+        if self.ranks.ndim == 1:
             raise InputError("this is one signal's profile; only a batch can be indexed.")
         return RbpProfile(self.probabilities[rows, :], self.ranks[rows, :], self.n_words)
 
@@ -85,15 +86,16 @@ class RbpProfile:
     @cached_property
     def _rows(self) -> tuple[Floats, Floats]:
         shares, ranks = as_floats(self.probabilities, "a profile"), as_floats(self.ranks, "ranks")
-        return np.atleast_2d(shares), np.atleast_2d(ranks)
+        return shares.reshape(-1, shares.shape[-1]), ranks.reshape(-1, ranks.shape[-1])
 
 
 def rbp_profile(
-    x: ArrayLike,
+    x: Signals,
     *,
     bits: int = 8,
     stride: int = 1,
     threshold: float = 0,
+    axis: int | None = None,
     threads: int | None = None,
 ) -> RbpProfile:
     """Count and rank the words in a signal's pattern of rises.
@@ -105,10 +107,12 @@ def rbp_profile(
 
     Parameters
     ----------
-    x : array-like of shape (samples,) or (signals, samples)
+    x : Recording, Leads or array-like of shape (..., samples)
     threshold : float, default 0
         In the signal's unit. For "more than one count" in mV, give 1.5 counts, so that rounding
         cannot decide a step of exactly one.
+    axis : int, optional
+        The axis of the samples; the last by default.
     threads : int, optional
         The most threads for a batch; every core by default. It never changes a result.
 
@@ -118,16 +122,16 @@ def rbp_profile(
     >>> ecgfast.rbp_profile([0, 1, 2, 3, 2, 3], bits=2).counts  # the words 00, 01, 10 and 11
     array([0, 1, 1, 2])
     """
-    signals, single = as_batch(x)
-    tables, words = _core.rbp_profiles(
-        signals,
-        as_count(bits, "bits", most=MOST_BITS),
-        as_count(stride, "stride"),
-        as_real(threshold, "threshold"),
-        as_threads(threads),
-    )
-    profiles = RbpProfile(tables[0], tables[1].view(np.int64), words)
-    return profiles[0] if single else profiles
+    rows = as_rows(x, axis)
+    with rows.located() as signals:
+        tables, words = _core.rbp_profiles(
+            signals,
+            as_count(bits, "bits", most=MOST_BITS),
+            as_count(stride, "stride"),
+            as_real(threshold, "threshold"),
+            as_threads(threads),
+        )
+    return RbpProfile(rows.shaped(tables[0]), rows.shaped(tables[1].view(np.int64)), words)
 
 
 def rbp_distance(

@@ -1,16 +1,18 @@
-"""Variational mode decomposition."""
+"""Variational mode decomposition, of one channel or of several together."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from ecgfast import _core
-from ecgfast.arrays import Floats, Integers, as_batch, as_count, as_floats, as_real, as_threads
+from ecgfast.arrays import Floats, Integers, as_count, as_floats, as_real, as_threads
 from ecgfast.errors import InputError
-from ecgfast.kernels.emd import Decomposition
+from ecgfast.kernels.decomposition import Decomposition, joint_parts, per_signal
 from ecgfast.kernels.progress import Progress, reporting
+from ecgfast.kernels.signals import Rows, Seed, Signals, as_rows, as_seed, is_single_precision
 
 MOST_MODES = 1_000
 MOST_ALPHA = 1e15
@@ -18,6 +20,7 @@ MOST_ALPHA = 1e15
 MOST_TAU = 4
 
 Start = Literal["uniform", "zero", "random"]
+_Options = tuple[list[float], tuple[float, float, bool], tuple[float, int]]
 _VMDPY_STARTS = {0: "zero", 1: "uniform", 2: "random"}
 
 
@@ -27,7 +30,7 @@ class VariationalDecomposition(Decomposition):
 
     Attributes
     ----------
-    frequencies : ndarray of shape (modes,)
+    frequencies : ndarray of shape (..., modes)
         Each mode's centre, in cycles a sample. Multiply by the sampling rate for Hz.
     n_iter : int
         The rounds that ran.
@@ -45,7 +48,7 @@ class VariationalDecomposition(Decomposition):
 
 
 def vmd(
-    x: ArrayLike,
+    x: Signals,
     *,
     n_modes: int = 5,
     alpha: float = 2000,
@@ -54,7 +57,9 @@ def vmd(
     max_iter: int = 500,
     dc: bool = False,
     init: Start | int | ArrayLike = "uniform",
-    seed: int = 0,
+    seed: Seed = 0,
+    axis: int | None = None,
+    dtype: DTypeLike = np.float64,
     threads: int | None = None,
     progress: Progress = False,
 ) -> VariationalDecomposition:
@@ -65,7 +70,7 @@ def vmd(
 
     Parameters
     ----------
-    x : array-like of shape (samples,) or (signals, samples)
+    x : Recording, Leads or array-like of shape (..., samples)
     n_modes : int, default 5
     alpha : float, default 2000
         The larger, the narrower each mode.
@@ -81,7 +86,10 @@ def vmd(
     init : "uniform", "zero", "random" or array-like of shape (n_modes,)
         The starting centres: 0.5k/n_modes, all zero, log-uniform from `seed`, or as given in cycles
         a sample. vmdpy's 1, 0 and 2 also name the first three.
-    threads, progress
+    dtype : np.float64 or np.float32
+        The precision of the transforms and of the result. The rounds feed back on themselves, so
+        they stay in double precision, on a grid that is only as fine as `dtype` can tell.
+    axis, threads, progress
         As for `emd`.
 
     Examples
@@ -93,26 +101,105 @@ def vmd(
     >>> (ecgfast.vmd(x, n_modes=2).frequencies * 100).round()
     array([ 3., 20.])
     """
-    signals, single = as_batch(x)
+    rows = as_rows(x, axis)
+    options = _options(rows, n_modes, alpha, tau, tol, max_iter, dc, init, seed)
+    return _decompose(rows, rows.shape, options, dtype, threads, progress)
+
+
+def mvmd(
+    x: Signals,
+    *,
+    n_modes: int = 5,
+    alpha: float = 2000,
+    tau: float = 0,
+    tol: float = 1e-7,
+    max_iter: int = 500,
+    dc: bool = False,
+    init: Start | int | ArrayLike = "uniform",
+    seed: Seed = 0,
+    axis: int | None = None,
+    dtype: DTypeLike = np.float64,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> VariationalDecomposition:
+    """Split several channels into bands that they share (Rehman and Aftab 2019).
+
+    Each mode has one centre for all channels. A larger channel has more say in it, so give all in
+    one unit. The options are those of `vmd`.
+
+    Parameters
+    ----------
+    x : Leads or array-like of shape (..., channels, samples)
+    axis : int, optional
+        The axis of the samples. The last of the others holds the channels.
+
+    Returns
+    -------
+    VariationalDecomposition
+        Shaped as from `vmd`: `modes[channel, k]` is a channel's share of mode k. The channels have
+        one `frequencies`, `n_modes` and `n_iter` between them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import ecgfast
+    >>> t = np.arange(1000) / 100
+    >>> slow, fast = np.cos(2 * np.pi * 3 * t), np.cos(2 * np.pi * 20 * t)
+    >>> found = ecgfast.mvmd([slow + fast, fast], n_modes=2)
+    >>> (found.frequencies * 100).round(), found.modes.shape
+    (array([ 3., 20.]), (2, 2, 1000))
+    """
+    rows = as_rows(x, axis)
+    options = _options(rows, n_modes, alpha, tau, tol, max_iter, dc, init, seed)
+    return _decompose(rows, rows.shape[:-1], options, dtype, threads, progress)
+
+
+def _options(
+    rows: Rows,
+    n_modes: int,
+    alpha: float,
+    tau: float,
+    tol: float,
+    max_iter: int,
+    dc: bool,
+    init: int | ArrayLike,
+    seed: Seed,
+) -> _Options:
     n_modes = as_count(n_modes, "n_modes", most=MOST_MODES)
-    centres = _starting_centres(init, n_modes, signals.shape[1], seed).tolist()
+    centres = _starting_centres(init, n_modes, rows.values.shape[1], seed).tolist()
     model = (
         as_real(alpha, "alpha", least=0, strict=True, most=MOST_ALPHA),
         as_real(tau, "tau", least=0, most=MOST_TAU),
         bool(dc),
     )
-    stop = as_real(tol, "tol", least=0), as_count(max_iter, "max_iter")
-    with reporting(progress, "VMD") as callback:
-        modes, residues, frequencies, rounds = _core.vmd(
-            signals, centres, model, stop, as_threads(threads), callback
+    return centres, model, (as_real(tol, "tol", least=0), as_count(max_iter, "max_iter"))
+
+
+def _decompose(
+    rows: Rows,
+    shape: tuple[int, ...],
+    options: _Options,
+    dtype: DTypeLike,
+    threads: int | None,
+    progress: Progress,
+) -> VariationalDecomposition:
+    """`shape` is that of the signals. The rows that make up one are its channels."""
+    (centres, model, stop), channels = options, len(rows.values) // math.prod(shape)
+    single = is_single_precision(dtype)
+    with rows.located() as signals, reporting(progress, "VMD") as callback:
+        (modes, residues, rounds), frequencies = _core.vmd(
+            signals, centres, (*model, channels), stop, single, (as_threads(threads), callback)
         )
-    if single:
-        return VariationalDecomposition(modes[0], residues[0], n_modes, frequencies[0], rounds[0])
-    counts = np.full(len(signals), n_modes, dtype=np.int64)
-    return VariationalDecomposition(modes, residues, counts, frequencies, np.array(rounds))
+    return VariationalDecomposition(
+        *joint_parts(rows, modes, residues),
+        per_signal([len(centres)] * len(rounds), shape),
+        frequencies.reshape(*shape, -1),
+        per_signal(rounds, shape),
+        axis=rows.axis,
+    )
 
 
-def _starting_centres(init: int | ArrayLike, n_modes: int, samples: int, seed: int) -> Floats:
+def _starting_centres(init: int | ArrayLike, n_modes: int, samples: int, seed: Seed) -> Floats:
     name = _VMDPY_STARTS.get(int(init), str(init)) if isinstance(init, int | np.integer) else init
     if not isinstance(name, str):
         centres = as_floats(name, "init")
@@ -123,7 +210,7 @@ def _starting_centres(init: int | ArrayLike, n_modes: int, samples: int, seed: i
     elif name == "zero":
         return np.zeros(n_modes)
     elif name == "random":
-        generator = np.random.default_rng(as_count(seed, "seed", least=0, most=2**64 - 1))
+        generator = np.random.default_rng(as_seed(seed))
         return np.sort(np.exp(generator.uniform(-np.log(max(samples, 2)), np.log(0.5), n_modes)))
     raise InputError(
         f'init must be "uniform", "zero", "random", or {n_modes} frequencies from 0 to 0.5 '

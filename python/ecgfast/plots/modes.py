@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgfast.arrays import as_real
 from ecgfast.errors import InputError
-from ecgfast.kernels.emd import Decomposition
+from ecgfast.kernels.decomposition import Decomposition
 from ecgfast.kernels.hilbert import HilbertSpectrum, HilbertTransform, hilbert
 from ecgfast.plots.canvas import axes_or_new, draw_trace
 

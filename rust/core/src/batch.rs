@@ -9,6 +9,7 @@ pub const MOST_VALUES: usize = 1 << 31;
 
 /// Modes can overshoot their signal, and must still be finite.
 const LARGEST_SAMPLE: f64 = 1e290;
+const LARGEST_SINGLE: f64 = 1e30;
 
 /// A row-major matrix: a batch of signals, or of points.
 #[derive(Clone, Copy)]
@@ -56,6 +57,19 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
+    /// Joins each run of `channels` rows into one. They are checked first, so that an error names
+    /// the row as the caller knows it.
+    pub fn grouped(self, channels: usize, fewest_samples: usize) -> Result<Self> {
+        self.require_length(fewest_samples)?;
+        if channels == 1 {
+            return Ok(self);
+        }
+        for (row, signal) in self.iter().enumerate() {
+            unit_of(signal).map_err(|cause| Error::InRow { row, cause: Box::new(cause) })?;
+        }
+        Ok(Self::new(self.values, channels * self.columns))
+    }
+
     /// Runs `work` on each row and its output, across threads. An error names its row.
     pub fn for_each_row<Out: Send, Scratch>(
         self,
@@ -73,6 +87,15 @@ impl<'a> Batch<'a> {
             })
         })
     }
+}
+
+/// Where modes and residues go. Neither need be cleared, which would be work for one thread alone.
+///
+/// `modes` has room for rows × the mode limit × samples. It comes to start with rows × the most
+/// modes of any row × samples, where a row with fewer ends in modes of zeros.
+pub struct Parts<'a, T = f64> {
+    pub modes: &'a mut [T],
+    pub residues: &'a mut [T],
 }
 
 /// Returns the number of values in an array of this shape, or refuses one past the limit.
@@ -133,6 +156,17 @@ pub fn unit_of(signal: &[f64]) -> Result<f64> {
         )));
     }
     Ok(power_of_two_below(peak.max(1e-300)))
+}
+
+/// Refuses a signal of this [`unit_of`] if its modes would not be finite in single precision.
+pub fn require_single_range(unit: f64) -> Result<()> {
+    // The unit of a signal of zeros is smaller still.
+    if unit > LARGEST_SINGLE || (1e-299..LARGEST_SINGLE.recip()).contains(&unit) {
+        return Err(Error::Invalid(format!(
+            "the signal's size is about {unit:.0e}, beyond the range of float32. Rescale it."
+        )));
+    }
+    Ok(())
 }
 
 #[inline(always)]

@@ -8,6 +8,7 @@ use realfft::num_complex::Complex;
 use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
 
 use crate::Result;
+use crate::pages::prefer_huge_pages;
 use crate::watch::Watch;
 
 /// Beyond this length a plan is too large to keep between calls, and a step can delay Ctrl-C.
@@ -57,9 +58,9 @@ impl<T: FftNum> Fourier<T> {
             let plan = Plan::<T>::of(len);
             let scratch = plan.forward.get_scratch_len().max(plan.inverse.get_scratch_len());
             Self {
-                samples: plan.forward.make_input_vec(),
-                spectrum: plan.forward.make_output_vec(),
-                scratch: vec![Complex::new(T::zero(), T::zero()); scratch],
+                samples: filled(len, T::zero()),
+                spectrum: filled(len / 2 + 1, T::zero().into()),
+                scratch: filled(scratch, T::zero().into()),
                 plan,
             }
         })
@@ -90,6 +91,13 @@ impl<T: FftNum> Fourier<T> {
             self
         })
     }
+}
+
+fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    prefer_huge_pages(values.spare_capacity_mut());
+    values.resize(len, value);
+    values
 }
 
 /// Runs a step of the FFT library, which cannot be stopped, on another thread if it is long.

@@ -3,8 +3,8 @@
 use std::sync::Mutex;
 
 use ecgfast_core::Error;
-use ecgfast_core::batch::Batch;
-use ecgfast_core::emd::{Emd, Ensemble};
+use ecgfast_core::batch::{Batch, Parts};
+use ecgfast_core::emd::{Emd, Ensemble, Sifting};
 use ecgfast_core::extension::cluster_enn2;
 use ecgfast_core::lorenz::{Lorenz, Mode};
 use ecgfast_core::parallel::Workers;
@@ -36,6 +36,19 @@ fn assert_close(found: &[f64], expected: &[f64]) {
     }
 }
 
+/// Gives `kernel` room for `modes` of one signal, and returns them followed by the residue.
+fn parts_of<R>(signal: &[f64], modes: usize, kernel: impl Fn(Batch, Parts) -> R) -> Vec<f64> {
+    let mut all = vec![0.0; (modes + 1) * signal.len()];
+    let (modes, residues) = all.split_at_mut(modes * signal.len());
+    kernel(Batch::single(signal), Parts { modes, residues });
+    all
+}
+
+fn ensemble(trials: usize, seed: u64) -> Ensemble {
+    let emd = Emd { max_modes: Some(2), sifting: Sifting::fixed(2) };
+    Ensemble { emd, trials, noise: 0.2, seed, paired: false, independent: false }
+}
+
 fn signals() -> impl Strategy<Value = Vec<f64>> {
     vec(-2.0..2.0, 20..600)
 }
@@ -51,9 +64,8 @@ proptest! {
     #[test]
     fn emd_modes_and_residue_sum_to_the_signal(signal in signals()) {
         let parts = on_every_path(1, |workers| {
-            let emd = Emd { max_modes: Some(3), siftings: Some(3) };
-            let found = emd.decompose(Batch::single(&signal), workers).unwrap();
-            [found.modes, found.residues].concat()
+            let emd = Emd { max_modes: Some(3), sifting: Sifting::fixed(3) };
+            parts_of(&signal, 3, |x, parts| emd.decompose(x, parts, workers).unwrap())
         });
         let total = |at: usize| parts.iter().skip(at).step_by(signal.len()).sum();
         assert_close(&(0..signal.len()).map(total).collect::<Vec<f64>>(), &signal);
@@ -61,19 +73,21 @@ proptest! {
 
     #[test]
     fn eemd_has_the_same_bits_on_any_threads(signal in signals(), seed: u64) {
-        let emd = Emd { max_modes: Some(2), siftings: Some(2) };
-        let ensemble = Ensemble { emd, trials: 24, noise: 0.2, seed, paired: false };
-        let modes = |workers: Workers| ensemble.eemd(Batch::single(&signal), workers).unwrap().modes;
+        let eemd = ensemble(24, seed);
+        let modes = |workers: Workers| {
+            parts_of(&signal, 2, |x, parts| eemd.eemd::<f64>(x, parts, workers).unwrap())
+        };
         prop_assert_eq!(on_every_path(1, modes), on_every_path(3, modes));
     }
 
     #[test]
     fn vmd_of_a_reversed_signal_is_reversed(signal in signals()) {
-        let centres = vec![0.0, 0.25];
-        let vmd = Vmd { centres, alpha: 50.0, tau: 0.1, dc: false, tolerance: 0.0, max_rounds: 6 };
-        let residue = |signal: &[f64]| {
-            on_every_path(1, |workers| vmd.decompose(Batch::single(signal), workers).unwrap().residues)
-        };
+        let (centres, alpha, tau) = (vec![0.0, 0.25], 50.0, 0.1);
+        let vmd = Vmd { centres, alpha, tau, dc: false, channels: 1, tolerance: 0.0, max_rounds: 6 };
+        let residue = |signal: &[f64]| on_every_path(1, |workers| {
+            let parts = parts_of(signal, 2, |x, parts| vmd.decompose(x, parts, workers).unwrap());
+            parts[2 * signal.len()..].to_vec()
+        });
         let reversed = |values: &[f64]| values.iter().rev().copied().collect::<Vec<_>>();
         assert_close(&residue(&reversed(&signal)), &reversed(&residue(&signal)));
     }
@@ -121,8 +135,8 @@ proptest! {
 #[test]
 fn a_watch_that_says_stop_ends_every_thread() {
     let signal: Vec<f64> = (0..4000).map(|t| f64::from(t).sin()).collect();
-    let ensemble =
-        Ensemble { emd: Emd::default(), trials: 1 << 30, noise: 0.2, seed: 0, paired: false };
     let workers = Workers { threads: 3, watch: &Watch::new(&|_| false) };
-    assert_eq!(ensemble.eemd(Batch::single(&signal), workers).err(), Some(Error::Interrupted));
+    parts_of(&signal, 2, |x, parts| {
+        assert_eq!(ensemble(1 << 20, 0).eemd::<f64>(x, parts, workers), Err(Error::Interrupted));
+    });
 }

@@ -29,13 +29,14 @@ pub fn shaped<'py, T: Element>(
 }
 
 /// An array for a kernel that writes all of it, and is so quick that clearing it would show.
-pub fn unfilled<'py>(py: Python<'py>, shape: &[usize]) -> PyResult<Array<'py>> {
+pub fn unfilled<'py, T: Element>(py: Python<'py>, shape: &[usize]) -> PyResult<Array<'py, T>> {
     static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let array = EMPTY.import(py, "numpy", "empty")?.call1((shape,)).map_err(|_| {
-        InputError::new_err(format!(
-            "there is not enough memory for an array of shape {shape:?}. \
+    let array =
+        EMPTY.import(py, "numpy", "empty")?.call1((shape, T::get_dtype(py))).map_err(|_| {
+            InputError::new_err(format!(
+                "there is not enough memory for an array of shape {shape:?}. \
              Split the input, or ask for less."
-        ))
-    })?;
+            ))
+        })?;
     Ok(array.cast_into()?)
 }

@@ -1,36 +1,64 @@
 //! The knots beyond a signal's ends, by the rule of Rilling, Flandrin and Gonçalves.
 
-/// Knots added beyond each end: two for each envelope.
-pub const MIRRORED: usize = 4;
+use super::extrema::{Convention, outermost};
+use crate::simd::lanes::Float;
 
-#[derive(Clone, Copy)]
+/// Knots added beyond each end: two for each envelope.
+const MIRRORED: usize = 4;
+
+#[derive(Clone, Copy, Default)]
 pub struct Knot {
     pub time: i32,
     pub value: f64,
 }
 
-pub type Reflections = std::iter::Take<std::array::IntoIter<Knot, MIRRORED>>;
+/// The knots beyond one end, innermost first. They belong to each envelope in turn.
+#[derive(Clone, Copy, Default)]
+pub struct Reflections {
+    knots: [Knot; MIRRORED],
+    count: usize,
+    /// The last knot but one only holds a place: its envelope ends at the one before.
+    pub has_gap: bool,
+}
 
-/// The knots beyond one end, innermost first. `extremum(0)` is the nearest to the `edge` sample.
-pub fn reflections(edge: Knot, count: usize, extremum: impl Fn(usize) -> Knot) -> Reflections {
-    let about = |axis: Knot, ranks: [usize; MIRRORED]| {
-        ranks
-            .map(|rank| extremum(rank.min(count - 1)))
-            .map(|knot| Knot { time: 2 * axis.time - knot.time, ..knot })
-    };
-    let (nearest, second) = (extremum(0), extremum(1));
-    let starts_high = nearest.value > second.value;
-    let outside = if starts_high { edge.value <= second.value } else { edge.value >= second.value };
-    if outside {
-        // The edge sample lies outside the envelopes, so it becomes a knot itself.
-        let mut knots = about(edge, [0, 0, 1, 2]);
-        knots[0] = edge;
-        return knots.into_iter().take(MIRRORED);
+impl Reflections {
+    /// Mirrors the marked extrema of `guide`, with the values that `signal` has there.
+    /// Returns `None` if there are fewer than three.
+    pub fn at_end<T: Float>(
+        from_end: bool,
+        marks: &[u64],
+        [guide, signal]: [&[T]; 2],
+        convention: Convention,
+    ) -> Option<Self> {
+        let mut extrema = [0; MIRRORED + 1];
+        let found = outermost(marks, from_end, &mut extrema);
+        if found < 3 {
+            return None;
+        }
+        let edge = if from_end { guide.len() - 1 } else { 0 };
+        let about = |axis: usize, samples: [usize; MIRRORED], count: usize| {
+            let knot = |sample: usize| Knot {
+                time: (2 * axis as i64 - sample as i64) as i32,
+                value: signal[sample].double(),
+            };
+            Self { knots: samples.map(knot), count, has_gap: false }
+        };
+        let [nearest, second, third, fourth, fifth] = extrema;
+        let starts_high = guide[nearest] > guide[second];
+        if if starts_high { guide[edge] <= guide[second] } else { guide[edge] >= guide[second] } {
+            // The edge sample lies outside the envelopes, so it becomes a knot itself.
+            return Some(about(edge, [edge, nearest, second, third], MIRRORED));
+        }
+        if extrema[found - 2].abs_diff(nearest) >= edge.abs_diff(nearest) {
+            return Some(about(nearest, [second, third, fourth, fifth], found - 1));
+        }
+        // Mirrored about the nearest extremum, the envelopes would stop short of the edge.
+        let has_gap = found == 3 && convention == Convention::PyEmd;
+        let count = if found == 3 && !has_gap { 2 } else { MIRRORED };
+        Some(Self { has_gap, ..about(edge, [second, nearest, fourth, third], count) })
     }
-    let (knots, added) = (about(nearest, [1, 2, 3, 4]), MIRRORED.min(count - 1));
-    if knots[added - 2].time.abs_diff(nearest.time) >= edge.time.abs_diff(nearest.time) {
-        return knots.into_iter().take(added);
+
+    pub fn knots(&self) -> &[Knot] {
+        &self.knots[..self.count]
     }
-    // Mirrored about the nearest extremum, the envelopes would stop short of the edge.
-    about(edge, [1, 0, 3, 2]).into_iter().take(if count >= MIRRORED { MIRRORED } else { 2 })
 }

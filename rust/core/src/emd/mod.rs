@@ -1,21 +1,31 @@
-//! Empirical mode decomposition, and its ensemble forms EEMD and CEEMDAN.
+//! Empirical mode decomposition, and its ensemble, masked and multivariate forms.
 
+mod curve;
 mod ensemble;
-mod envelope;
+mod envelopes;
 mod extrema;
-mod knots;
+mod masking;
 mod mirror;
+mod multivariate;
 mod ordered_sum;
-mod padded;
+mod reduction;
+mod scale;
 mod sifter;
 mod splines;
+mod stop;
+mod tile;
 
 pub use ensemble::{Ensemble, white_noise};
+pub use extrema::Convention;
+pub use masking::Masking;
+pub use multivariate::Multivariate;
+pub use stop::{Rilling, Sifting, Stop};
 
 use crate::Result;
-use crate::batch::{Batch, unit_of, zeros};
-use crate::pages::prefer_huge_pages;
+use crate::batch::{Batch, Parts};
 use crate::parallel::Workers;
+use crate::simd::lanes::Float;
+use scale::Scale;
 use sifter::Sifter;
 
 /// Fewer samples cannot hold an extremum.
@@ -23,54 +33,44 @@ const FEWEST_SAMPLES: usize = 3;
 /// Each mode has about half the extrema of the one before, so no real signal comes near this.
 pub const MOST_MODES: usize = 64;
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Emd {
     pub max_modes: Option<usize>,
-    /// Exactly this many sifts a mode, in place of the relative stop.
-    pub siftings: Option<usize>,
-}
-
-/// The modes and residues of a batch.
-pub struct Decomposition {
-    /// Rows × the most modes of any row × samples; a row with fewer ends in modes of zeros.
-    pub modes: Vec<f64>,
-    pub residues: Vec<f64>,
-    pub counts: Vec<usize>,
+    pub sifting: Sifting,
 }
 
 /// Where one signal's decomposition goes.
-struct Output<'a> {
-    modes: &'a mut [f64],
-    residue: &'a mut [f64],
+struct Output<'a, T = f64> {
+    row: usize,
+    modes: &'a mut [T],
+    residue: &'a mut [T],
 }
 
 impl Emd {
-    /// Progress is a step for each mode that a row may have: [`Emd::mode_limit`] a row.
-    pub fn decompose(&self, signals: Batch, workers: Workers) -> Result<Decomposition> {
+    /// Returns each row's number of modes. Progress is [`Emd::mode_limit`] steps a row.
+    pub fn decompose<T: Float>(
+        &self,
+        signals: Batch,
+        parts: Parts<T>,
+        workers: Workers,
+    ) -> Result<Vec<usize>> {
         let (samples, limit) = (signals.columns(), self.mode_limit(signals.columns()));
-        let scratch = || Sifter::new(samples);
-        decompose_rows(
-            signals,
-            limit,
-            workers,
-            scratch,
-            |sifter, signal, Output { modes, residue }| {
-                let unit = unit_of(signal)?;
-                scale(signal, unit.recip(), residue);
-                let mut count = 0;
-                for mode in modes.chunks_exact_mut(samples) {
-                    if !sifter.extract(residue, self.siftings, workers.watch)? {
-                        break;
-                    }
-                    scale(&sifter.mode, unit, mode);
-                    workers.watch.advance(1);
-                    count += 1;
+        let scratch = || Sifter::new(samples, self.sifting);
+        decompose_rows(signals, parts, workers, scratch, |sifter, signal, out| {
+            let (scale, mut count) = (Scale::of::<T>(signal)?, 0);
+            scale.shrink(signal, out.residue);
+            for mode in out.modes.chunks_exact_mut(samples) {
+                if !sifter.extract(out.residue, workers.watch)? {
+                    break;
                 }
-                workers.watch.advance(limit - count);
-                residue.iter_mut().for_each(|value| *value *= unit);
-                Ok(count)
-            },
-        )
+                scale.restore_mode(sifter.mode(), mode);
+                workers.watch.advance(1);
+                count += 1;
+            }
+            workers.watch.advance(limit - count);
+            scale.restore_residue(out.residue);
+            Ok(count)
+        })
     }
 
     /// The most modes taken from a signal of this length. The margin over log₂ is for the extra
@@ -79,50 +79,43 @@ impl Emd {
         let natural = (2 * samples.max(1).ilog2() as usize + 4).min(MOST_MODES);
         self.max_modes.map_or(natural, |wanted| wanted.min(natural))
     }
+
+    /// Noise and masks make a dyadic filter bank: by default, a mode for each octave but the last.
+    pub fn octave_limit(&self, samples: usize) -> usize {
+        let octaves = (samples.max(4).ilog2() - 1) as usize;
+        Self { max_modes: self.max_modes.or(Some(octaves)), ..*self }.mode_limit(samples)
+    }
 }
 
 /// Runs `work`, which returns how many modes it wrote, on each row, and closes up the unused ones.
-fn decompose_rows<Scratch>(
+fn decompose_rows<T: Float, Scratch>(
     signals: Batch,
-    limit: usize,
+    Parts { modes, residues }: Parts<T>,
     workers: Workers,
     scratch: impl Fn() -> Scratch + Sync,
-    work: impl Fn(&mut Scratch, &[f64], Output) -> Result<usize> + Sync,
-) -> Result<Decomposition> {
+    work: impl Fn(&mut Scratch, &[f64], Output<T>) -> Result<usize> + Sync,
+) -> Result<Vec<usize>> {
     signals.require_length(FEWEST_SAMPLES)?;
-    let (rows, samples, limit) = (signals.rows(), signals.columns(), limit.max(1));
-    // The system backs zeroed memory only where it is written, so unused modes cost nothing.
-    let mut modes = zeros(&[rows, limit, samples])?;
-    let (mut residues, mut counts) = (vec![0.0; rows * samples], vec![0; rows]);
-    let outputs =
-        modes.chunks_mut(limit * samples).zip(residues.chunks_mut(samples)).zip(&mut counts);
+    let (samples, room) = (signals.columns(), modes.len() / signals.rows().max(1));
+    let mut counts = vec![0; signals.rows()];
+    let outputs = modes.chunks_mut(room).zip(residues.chunks_mut(samples)).zip(&mut counts);
     signals.for_each_row(
-        outputs,
+        outputs.enumerate(),
         workers,
-        10 * limit * samples,
+        5 * room,
         scratch,
         |scratch, signal, out| {
-            let ((modes, residue), count) = out;
-            prefer_huge_pages(modes);
-            *count = work(scratch, signal, Output { modes, residue })?;
+            let (row, ((modes, residue), count)) = out;
+            *count = work(scratch, signal, Output { row, modes, residue })?;
             Ok(())
         },
     )?;
     let kept = counts.iter().max().map_or(0, |most| most * samples);
-    if kept < limit * samples {
-        for row in 1..rows {
-            modes.copy_within(row * limit * samples..row * limit * samples + kept, row * kept);
+    for (row, count) in counts.iter().enumerate() {
+        if row > 0 && kept < room {
+            modes.copy_within(row * room..row * room + count * samples, row * kept);
         }
-        modes.truncate(rows * kept);
-        modes.shrink_to_fit();
+        modes[row * kept..][count * samples..kept].fill(T::of(0.0));
     }
-    Ok(Decomposition { modes, residues, counts })
-}
-
-fn scale(from: &[f64], factor: f64, to: &mut [f64]) {
-    crate::dispatch!(|_| {
-        for (to, from) in to.iter_mut().zip(from) {
-            *to = from * factor;
-        }
-    });
+    Ok(counts)
 }

@@ -38,6 +38,7 @@ pub struct OrderedSum<'a> {
 
 impl<'a> OrderedSum<'a> {
     pub fn new(total: &'a mut [f64]) -> Self {
+        total.fill(0.0);
         let tally = Tally { total, next_trial: 0, early: BTreeMap::new(), used: false };
         Self { tally: Mutex::new(tally), turn: Condvar::new() }
     }

@@ -6,6 +6,7 @@
 
 mod aligned;
 pub mod floats;
+pub mod lanes;
 mod plain;
 mod portable;
 pub mod quad;
@@ -37,9 +38,8 @@ pub trait Simd: Copy {
         + Mul<Output = Self::V>
         + Div<Output = Self::V>;
     type Mask: Copy;
-    /// One lane and two lanes with the same rounding, for tails and for recurrences.
+    /// One lane with the same rounding, for tails.
     type Single: Simd + Default;
-    type Pair: Simd + Default;
     type Quad: quad::Quad;
 
     /// Four lanes, whatever `LANES` is.
@@ -60,8 +60,6 @@ pub trait Simd: Copy {
     fn max(self, a: Self::V, b: Self::V) -> Self::V;
     fn less(self, a: Self::V, b: Self::V) -> Self::Mask;
     fn equal(self, a: Self::V, b: Self::V) -> Self::Mask;
-    /// Each lane's sign bit, the first lane lowest.
-    fn signs(self, v: Self::V) -> u32;
     /// A bit for each lane, the first lane lowest.
     fn bits(self, mask: Self::Mask) -> u32;
     /// `total + v` in the lanes of `mask`, and elsewhere `total` if `v` is finite.

@@ -1,4 +1,4 @@
-//! One or two lanes as plain arrays, for the tails and recurrences of wider code.
+//! Lanes as plain arrays, for the tails of wider code.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
@@ -36,7 +36,6 @@ impl<const N: usize, const FUSED: bool> Simd for Plain<N, FUSED> {
     /// All ones or all zeros in each lane, as vector compares give.
     type Mask = [u64; N];
     type Single = Plain<1, FUSED>;
-    type Pair = Plain<2, FUSED>;
     type Quad = PortableQuad;
 
     #[inline(always)]
@@ -98,11 +97,6 @@ impl<const N: usize, const FUSED: bool> Simd for Plain<N, FUSED> {
     #[inline(always)]
     fn equal(self, a: Lanes<N>, b: Lanes<N>) -> [u64; N] {
         from_fn(|lane| u64::from(a.0[lane] == b.0[lane]).wrapping_neg())
-    }
-
-    #[inline(always)]
-    fn signs(self, v: Lanes<N>) -> u32 {
-        (0..N).fold(0, |bits, lane| bits | u32::from(v.0[lane].is_sign_negative()) << lane)
     }
 
     #[inline(always)]

@@ -13,7 +13,6 @@ impl Simd for Portable {
     type V = f64x2;
     type Mask = f64x2;
     type Single = Plain<1, { cfg!(any(target_arch = "aarch64", target_feature = "fma")) }>;
-    type Pair = Self;
     type Quad = PortableQuad;
 
     #[inline(always)]
@@ -73,11 +72,6 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn signs(self, v: f64x2) -> u32 {
-        v.to_bitmask()
-    }
-
-    #[inline(always)]
     fn bits(self, mask: f64x2) -> u32 {
         mask.to_bitmask()
     }
@@ -117,43 +111,6 @@ impl Quad for PortableQuad {
     }
 
     #[inline(always)]
-    fn mul_add(self, a: f64x4, b: f64x4, c: f64x4) -> f64x4 {
-        a.mul_add(b, c)
-    }
-
-    #[inline(always)]
-    fn neg_mul_add(self, a: f64x4, b: f64x4, c: f64x4) -> f64x4 {
-        a.mul_neg_add(b, c)
-    }
-
-    #[inline(always)]
-    fn power_of_two_below(self, v: f64x4) -> f64x4 {
-        v & f64x4::splat(f64::INFINITY)
-    }
-
-    #[inline(always)]
-    fn stagger(self, a: f64x4, b: f64x4) -> f64x4 {
-        let (a, b) = (a.to_array(), b.to_array());
-        [a[1], b[0], a[3], b[2]].into()
-    }
-
-    #[inline(always)]
-    fn swap_high(self, v: f64x4) -> f64x4 {
-        let [a, b, c, d] = v.to_array();
-        [a, b, d, c].into()
-    }
-
-    #[inline(always)]
-    fn join(self, low: &[f64; 2], high: &[f64; 2]) -> f64x4 {
-        bytemuck::cast([*low, *high])
-    }
-
-    #[inline(always)]
-    fn join_whole(self, low: &[i32; 2], high: &[i32; 2]) -> f64x4 {
-        f64x4::from_i32x4(bytemuck::cast([*low, *high]))
-    }
-
-    #[inline(always)]
     fn less(self, a: f64x4, b: f64x4) -> f64x4 {
         a.simd_lt(b)
     }
@@ -165,16 +122,5 @@ impl Quad for PortableQuad {
             bits |= mask.to_bitmask() << (4 * index);
         }
         bits.reverse_bits()
-    }
-
-    #[inline(always)]
-    fn rises(self, samples: &[f64; 64], next: &[f64; 64]) -> (u64, bool) {
-        let (simd, mut rises, mut ties) = (Portable, 0, f64x2::ZERO);
-        for at in (0..64).step_by(2) {
-            let (this, next) = (simd.load(&samples[at..]), simd.load(&next[at..]));
-            rises |= u64::from(simd.bits(simd.less(this, next))) << at;
-            ties |= simd.equal(this, next);
-        }
-        (rises, ties.any())
     }
 }

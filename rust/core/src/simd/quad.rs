@@ -5,7 +5,7 @@
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
-use wide::{u16x8, u32x8};
+use wide::u32x8;
 
 pub trait Quad: Copy {
     type V: Copy
@@ -16,22 +16,6 @@ pub trait Quad: Copy {
 
     fn vector(self, lanes: [f64; 4]) -> Self::V;
     fn lanes(self, v: Self::V) -> [f64; 4];
-    /// a × b + c
-    fn mul_add(self, a: Self::V, b: Self::V, c: Self::V) -> Self::V;
-    /// c − a × b
-    fn neg_mul_add(self, a: Self::V, b: Self::V, c: Self::V) -> Self::V;
-    /// The power of two at or below each lane's magnitude.
-    fn power_of_two_below(self, v: Self::V) -> Self::V;
-    /// `[a[1], b[0], a[3], b[2]]`
-    fn stagger(self, a: Self::V, b: Self::V) -> Self::V;
-    /// `[v[0], v[1], v[3], v[2]]`
-    fn swap_high(self, v: Self::V) -> Self::V;
-    /// `[low[0], low[1], high[0], high[1]]`
-    fn join(self, low: &[f64; 2], high: &[f64; 2]) -> Self::V;
-    fn join_whole(self, low: &[i32; 2], high: &[i32; 2]) -> Self::V;
-    /// A bit for each of `samples` that is below the `next`, and whether any may equal it.
-    /// Such a sample may have either bit.
-    fn rises(self, samples: &[f64; 64], next: &[f64; 64]) -> (u64, bool);
 
     /// All ones in the lanes where `a` is below `b`.
     fn less(self, a: Self::V, b: Self::V) -> Self::V;
@@ -48,17 +32,6 @@ pub trait Quad: Copy {
     #[inline(always)]
     fn add_pairs(self, counts: &[u32; 16]) -> [u32; 8] {
         self.add_counts(from_fn(|pair| counts[2 * pair]), from_fn(|pair| counts[2 * pair + 1]))
-    }
-
-    /// Adds eight small offsets to eight positions.
-    #[inline(always)]
-    fn offset(self, positions: [u16; 8], offsets: [u16; 8]) -> [u16; 8] {
-        bytemuck::cast(u16x8::from(positions) + u16x8::from(offsets))
-    }
-
-    #[inline(always)]
-    fn widen(self, bytes: [u8; 8]) -> [u16; 8] {
-        u16x8::from_u8x16_low(bytemuck::cast([bytes, [0; 8]])).to_array()
     }
 
     #[inline(always)]

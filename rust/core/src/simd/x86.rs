@@ -66,7 +66,6 @@ macro_rules! moves {
         const LANES: usize = $lanes;
         type V = $vector;
         type Single = Plain<1, true>;
-        type Pair = Plain<2, true>;
         type Quad = Avx2Quad;
 
         #[inline(always)]
@@ -123,11 +122,6 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn signs(self, v: Four) -> u32 {
-        self.bits(v.0)
-    }
-
-    #[inline(always)]
     fn bits(self, mask: __m256d) -> u32 {
         self.0.avx._mm256_movemask_pd(mask) as u32
     }
@@ -178,11 +172,6 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn equal(self, a: Eight, b: Eight) -> u8 {
         self.0.avx512f._mm512_cmp_pd_mask::<_CMP_EQ_OQ>(a.0, b.0)
-    }
-
-    #[inline(always)]
-    fn signs(self, v: Eight) -> u32 {
-        self.0.avx512f._mm512_cmplt_epi64_mask(cast(v.0), cast([0_i64; 8])).into()
     }
 
     #[inline(always)]
@@ -238,11 +227,6 @@ impl Avx2Quad {
 impl Quad for Avx2Quad {
     type V = Four;
 
-    direct! { Four:
-        mul_add(a, b, c) = fma._mm256_fmadd_pd;
-        neg_mul_add(a, b, c) = fma._mm256_fnmadd_pd;
-    }
-
     #[inline(always)]
     fn vector(self, lanes: [f64; 4]) -> Four {
         Four(cast(lanes), self.0)
@@ -251,49 +235,6 @@ impl Quad for Avx2Quad {
     #[inline(always)]
     fn lanes(self, v: Four) -> [f64; 4] {
         cast(v.0)
-    }
-
-    #[inline(always)]
-    fn power_of_two_below(self, v: Four) -> Four {
-        Four(self.0.avx._mm256_and_pd(v.0, self.splat(f64::INFINITY).0), self.0)
-    }
-
-    #[inline(always)]
-    fn stagger(self, a: Four, b: Four) -> Four {
-        Four(self.0.avx._mm256_shuffle_pd::<0b0101>(a.0, b.0), self.0)
-    }
-
-    #[inline(always)]
-    fn swap_high(self, v: Four) -> Four {
-        Four(self.0.avx._mm256_permute_pd::<0b0110>(v.0), self.0)
-    }
-
-    #[inline(always)]
-    fn join(self, low: &[f64; 2], high: &[f64; 2]) -> Four {
-        Four(self.0.avx._mm256_set_m128d(cast(*high), cast(*low)), self.0)
-    }
-
-    #[inline(always)]
-    fn join_whole(self, low: &[i32; 2], high: &[i32; 2]) -> Four {
-        Four(self.0.avx._mm256_cvtepi32_pd(cast([*low, *high])), self.0)
-    }
-
-    #[inline(always)]
-    fn rises(self, samples: &[f64; 64], next: &[f64; 64]) -> (u64, bool) {
-        const FORWARDS: [u8; 16] = [0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15];
-        let (simd, avx2) = (Avx2(self.0), self.0.avx2);
-        let (mut rises, mut least) = (0, cast([1_u8; 32]));
-        for half in [0, 32] {
-            let mut falls = [simd.splat(0.0); 8];
-            for (index, fall) in falls.iter_mut().enumerate() {
-                let at = half + 4 * index;
-                *fall = simd.load(&samples[at..]) - simd.load(&next[at..]);
-            }
-            let bytes = self.narrow(falls);
-            least = avx2._mm256_min_epu8(least, bytes);
-            rises |= u64::from(self.signs::<0b11_01_10_00>(bytes, FORWARDS)) << half;
-        }
-        (rises, avx2._mm256_movemask_epi8(avx2._mm256_cmpeq_epi8(least, cast([0_u8; 32]))) != 0)
     }
 
     #[inline(always)]

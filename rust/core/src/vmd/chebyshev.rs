@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use crate::dispatch;
+use crate::simd::lanes::Float;
 use crate::simd::{MAX_LANES, Simd};
 
 pub const NODES: usize = 32;
@@ -54,7 +55,7 @@ pub fn halves(values: &Polynomial) -> [Polynomial; 2] {
 }
 
 /// Weights for the nodes that give Σ value² × polynomial(place), for every polynomial.
-pub fn weights(values: &[f64], places: Steps) -> Polynomial {
+pub fn weights(values: &[impl Float], places: Steps) -> Polynomial {
     let mut weights = [0.0; NODES];
     dispatch!(|simd| for (moment, row) in moments(simd, values, places).iter().zip(&*TO_SERIES) {
         for (weight, entry) in weights.iter_mut().zip(row) {
@@ -65,7 +66,7 @@ pub fn weights(values: &[f64], places: Steps) -> Polynomial {
 }
 
 /// Writes each value times the polynomial at its place.
-pub fn multiply(polynomial: &Polynomial, values: &[f64], places: Steps, out: &mut [f64]) {
+pub fn multiply<T: Float>(polynomial: &Polynomial, values: &[T], places: Steps, out: &mut [T]) {
     let series = series(polynomial);
     dispatch!(|simd| {
         let length = chain_length(simd);
@@ -98,7 +99,7 @@ pub fn dot<S: Simd>(simd: S, a: &Polynomial, b: &Polynomial) -> f64 {
 
 /// Σ value² Tⱼ(place), for each j.
 #[inline(always)]
-fn moments<S: Simd>(simd: S, values: &[f64], places: Steps) -> Polynomial {
+fn moments<S: Simd>(simd: S, values: &[impl Float], places: Steps) -> Polynomial {
     let mut totals = [simd.splat(0.0); NODES];
     for (group, values) in values.chunks(chain_length(simd)).enumerate() {
         let (mut twice, mut terms) = (places.of_group(simd, group), load_chains(simd, values));
@@ -161,30 +162,35 @@ fn chain_length<S: Simd>(_: S) -> usize {
 
 /// Reads vectors that may run off the end of `values`, with zeros there.
 #[inline(always)]
-fn load_chains<S: Simd>(simd: S, values: &[f64]) -> [S::V; CHAINS] {
+fn load_chains<S: Simd>(simd: S, values: &[impl Float]) -> [S::V; CHAINS] {
     let mut padded = [0.0; CHAINS * MAX_LANES];
-    let values = if values.len() < chain_length(simd) {
-        padded[..values.len()].copy_from_slice(values);
-        &padded
-    } else {
-        values
-    };
+    match values.get(..chain_length(simd)) {
+        Some(whole) => convert(whole, &mut padded),
+        None => convert(values, &mut padded),
+    }
     let mut vectors = [simd.splat(0.0); CHAINS];
     for (chain, vector) in vectors.iter_mut().enumerate() {
-        *vector = simd.load(&values[chain * S::LANES..]);
+        *vector = simd.load(&padded[chain * S::LANES..]);
     }
     vectors
 }
 
 /// Writes as much of the vectors as `out` holds.
 #[inline(always)]
-fn store_chains<S: Simd>(simd: S, out: &mut [f64], vectors: [S::V; CHAINS]) {
+fn store_chains<S: Simd>(simd: S, out: &mut [impl Float], vectors: [S::V; CHAINS]) {
     let mut lanes = [0.0; CHAINS * MAX_LANES];
     for (chain, vector) in vectors.into_iter().enumerate() {
         simd.store(&mut lanes[chain * S::LANES..], vector);
     }
     match out.get_mut(..chain_length(simd)) {
-        Some(whole) => whole.copy_from_slice(&lanes[..chain_length(simd)]),
-        None => out.copy_from_slice(&lanes[..out.len()]),
+        Some(whole) => convert(&lanes, whole),
+        None => convert(&lanes, out),
+    }
+}
+
+#[inline(always)]
+fn convert(from: &[impl Float], to: &mut [impl Float]) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = Float::of(from.double());
     }
 }

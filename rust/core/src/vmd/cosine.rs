@@ -2,9 +2,11 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use realfft::num_complex::Complex64;
+use realfft::FftNum;
+use realfft::num_complex::Complex;
 
 use crate::fourier::Fourier;
+use crate::simd::lanes::Float;
 use crate::watch::Watch;
 use crate::{Result, dispatch};
 
@@ -12,15 +14,18 @@ use crate::{Result, dispatch};
 const FINE: usize = 64;
 
 /// Transforms of one length.
-pub struct Cosine {
-    fourier: Fourier,
-    coarse: Vec<Complex64>,
-    fine: Vec<Complex64>,
+pub struct Cosine<T> {
+    fourier: Fourier<T>,
+    coarse: Vec<Complex<T>>,
+    fine: Vec<Complex<T>>,
 }
 
-impl Cosine {
+impl<T: Float + FftNum> Cosine<T> {
     pub fn new(len: usize, watch: &Watch) -> Result<Self> {
-        let phase = |bin: usize| Complex64::cis(-FRAC_PI_2 * bin as f64 / len as f64);
+        let phase = |bin: usize| {
+            let (sin, cos) = (-FRAC_PI_2 * bin as f64 / len as f64).sin_cos();
+            Complex::new(T::of(cos), T::of(sin))
+        };
         Ok(Self {
             fourier: Fourier::new(len, watch)?,
             coarse: (0..=len / 2).step_by(FINE).map(phase).collect(),
@@ -33,17 +38,17 @@ impl Cosine {
         mut self,
         signal: &[f64],
         factor: f64,
-        coefficients: &mut [f64],
+        coefficients: &mut [T],
         watch: &Watch,
     ) -> Result<Self> {
         // Even samples ascend, and then odd ones descend.
         let len = signal.len();
         let (even, odd) = self.fourier.samples.split_at_mut(len.div_ceil(2));
         for (slot, pair) in even.iter_mut().zip(signal.chunks(2)) {
-            *slot = pair[0] * factor;
+            *slot = T::of(pair[0] * factor);
         }
         for (slot, pair) in odd.iter_mut().rev().zip(signal.chunks_exact(2)) {
-            *slot = pair[1] * factor;
+            *slot = T::of(pair[1] * factor);
         }
         self.fourier = self.fourier.forward(watch)?;
         coefficients[0] = self.fourier.spectrum[0].re;
@@ -55,7 +60,7 @@ impl Cosine {
     }
 
     /// Replaces coefficients by `factor` times their signal.
-    pub fn inverse(mut self, values: &mut [f64], factor: f64, watch: &Watch) -> Result<Self> {
+    pub fn inverse(mut self, values: &mut [T], factor: f64, watch: &Watch) -> Result<Self> {
         let len = values.len();
         let (rising, falling) = (values[1..].chunks(FINE), values.rchunks(FINE));
         self.fourier.spectrum[0] = values[0].into();
@@ -63,14 +68,14 @@ impl Cosine {
         dispatch!(|_| for ((bins, (rising, falling)), coarse) in runs.zip(&self.coarse) {
             let parts = rising.iter().zip(falling.iter().rev());
             for ((bin, (&rising, &falling)), fine) in bins.iter_mut().zip(parts).zip(&self.fine) {
-                *bin = Complex64::new(rising, -falling) * (coarse * fine).conj();
+                *bin = Complex::new(rising, -falling) * (coarse * fine).conj();
             }
         });
         self.fourier = self.fourier.inverse(watch)?;
-        let factor = factor / len as f64;
+        let factor = T::of(factor / len as f64);
         let (even, odd) = self.fourier.samples.split_at(len.div_ceil(2));
         let (pairs, last) = values.as_chunks_mut();
-        for ((pair, even), odd) in pairs.iter_mut().zip(even).zip(odd.iter().rev()) {
+        for ((pair, &even), &odd) in pairs.iter_mut().zip(even).zip(odd.iter().rev()) {
             *pair = [even * factor, odd * factor];
         }
         last.fill(even[even.len() - 1] * factor);

@@ -12,13 +12,15 @@ use super::Vmd;
 use super::chebyshev::{self, NODES, PLACES, Polynomial, Steps};
 use super::rounds::{Grid, STEP, Solution};
 use crate::simd::Aligned;
+use crate::simd::lanes::Float;
 use crate::watch::Watch;
 use crate::{Result, dispatch};
 
 /// A panel is halved once a gain's highest terms pass this, while it still holds the gain well.
-const STRAINED: f64 = 1e-12;
-/// If they have passed this, the rounds since the last check are run again on the halves.
-const RESOLVED: f64 = 1e-10;
+/// The first is for double precision and the second for single.
+const STRAINED: [f64; 2] = [1e-12, 1e-6];
+/// If they have passed it this many times, the rounds since the last check are run again.
+const OVERSTRAINED: f64 = 100.0;
 /// What a relative error in a mode's power counts for, beside an error in its gain.
 const CENTRE_WEIGHT: f64 = 0.01;
 const MOST_ROUNDS_UNCHECKED: usize = 16;
@@ -47,37 +49,40 @@ impl Panel {
     }
 }
 
-pub struct Panels<'a> {
-    spectrum: &'a [f64],
+pub struct Panels<'a, T> {
+    /// A row of `bins` for each channel.
+    spectra: &'a [T],
+    bins: usize,
     panels: Vec<Panel>,
     grid: Grid,
 }
 
-impl<'a> Panels<'a> {
+impl<'a, T: Float> Panels<'a, T> {
     /// Runs the rounds and writes each mode's spectrum, unless the bins themselves are less work.
     pub fn solve(
         vmd: &Vmd,
-        spectrum: &'a [f64],
-        modes: &mut [f64],
+        spectra: &'a [T],
+        modes: &mut [T],
         watch: &Watch,
         report: &mut impl FnMut(usize),
     ) -> Result<Option<Solution>> {
         // A filter's poles lie 1/√α off the axis, and panels start about three times that wide.
-        let (count, bins) = ((0.18 * vmd.alpha.sqrt()).max(4.0) as usize, spectrum.len());
+        let count = (0.18 * vmd.alpha.sqrt()).max(4.0) as usize;
+        let (bins, strain) = (spectra.len() / vmd.channels, STRAINED[usize::from(T::IS_SINGLE)]);
         if count > bins / (3 * NODES) {
             return Ok(None);
         }
-        let mut panels = Self::even(spectrum, count, watch)?;
+        let mut panels = Self::even(spectra, bins, count, watch)?;
         let mut solution = Solution::start(vmd, panels.grid.powers.len());
         while !solution.finished {
             let checked = solution.clone();
             let rounds = (solution.rounds / 2).clamp(1, MOST_ROUNDS_UNCHECKED);
             solution.advance(vmd, &panels.grid, rounds, watch, report)?;
             let tails = panels.tails(&solution);
-            if tails.iter().any(|&tail| tail > RESOLVED) {
+            if tails.iter().any(|&tail| tail > OVERSTRAINED * strain) {
                 solution = checked;
             }
-            let strained: Vec<bool> = tails.iter().map(|&tail| tail > STRAINED).collect();
+            let strained: Vec<bool> = tails.iter().map(|&tail| tail > strain).collect();
             if !solution.finished && strained.contains(&true) {
                 if !panels.worth_halving(&strained) {
                     return Ok(None);
@@ -86,32 +91,38 @@ impl<'a> Panels<'a> {
                 solution.arrays().for_each(|values| *values = refined(values, &strained));
             }
         }
-        for (gains, mode) in solution.gains.iter().zip(modes.chunks_exact_mut(bins)) {
-            mode[0] = gains[0] * spectrum[0];
-            for (panel, gains) in panels.panels.iter().zip(polynomials(gains)) {
-                watch.check()?;
-                let (bins, places) = panel.bins(bins);
-                chebyshev::multiply(gains, &spectrum[bins.clone()], places, &mut mode[bins]);
+        for (gains, mode) in solution.gains.iter().zip(modes.chunks_exact_mut(spectra.len())) {
+            for (mode, spectrum) in mode.chunks_exact_mut(bins).zip(spectra.chunks_exact(bins)) {
+                mode[0] = T::of(gains[0]) * spectrum[0];
+                for (panel, gains) in panels.panels.iter().zip(polynomials(gains)) {
+                    watch.check()?;
+                    let (bins, places) = panel.bins(bins);
+                    chebyshev::multiply(gains, &spectrum[bins.clone()], places, &mut mode[bins]);
+                }
             }
         }
         Ok(Some(solution))
     }
 
-    fn even(spectrum: &'a [f64], count: usize, watch: &Watch) -> Result<Self> {
+    fn even(spectra: &'a [T], bins: usize, count: usize, watch: &Watch) -> Result<Self> {
         let edge = |index: usize| index as f64 / count as f64;
         let panels = (0..count).map(|index| Panel { low: edge(index), high: edge(index + 1) });
         let grid = Grid::empty(LEAD + count * NODES);
-        let mut even = Self { spectrum, panels: panels.collect(), grid };
-        even.grid.powers[0] = spectrum[0] * spectrum[0];
+        let mut even = Self { spectra, bins, panels: panels.collect(), grid };
+        even.grid.powers[0] = spectra.iter().step_by(bins).map(|mean| mean.double().powi(2)).sum();
         (0..count).try_for_each(|index| even.place_nodes(index, watch))?;
         Ok(even)
     }
 
     fn place_nodes(&mut self, index: usize, watch: &Watch) -> Result<()> {
         let (panel, first) = (self.panels[index], LEAD + index * NODES);
-        let (bins, places) = panel.bins(self.spectrum.len());
-        let weights = chebyshev::weights(&self.spectrum[bins], places);
-        self.grid.powers[first..][..NODES].copy_from_slice(&weights);
+        let (bins, places) = panel.bins(self.bins);
+        for spectrum in self.spectra.chunks_exact(self.bins) {
+            let weights = chebyshev::weights(&spectrum[bins.clone()], places);
+            for (power, weight) in self.grid.powers[first..].iter_mut().zip(weights) {
+                *power += weight;
+            }
+        }
         for (frequency, place) in self.grid.frequencies[first..].iter_mut().zip(&*PLACES) {
             *frequency = 0.5 * (panel.low + (panel.high - panel.low) * (place + 1.0) / 2.0);
         }
@@ -141,7 +152,7 @@ impl<'a> Panels<'a> {
 
     /// Whether the grid would stay well below the bins in number, and each panel wider than a bin.
     fn worth_halving(&self, strained: &[bool]) -> bool {
-        let bins = self.spectrum.len();
+        let bins = self.bins;
         let halved = self.panels.iter().zip(strained).filter(|(_, strained)| **strained);
         3 * NODES * (self.panels.len() + halved.clone().count()) <= 2 * bins
             && halved.into_iter().all(|(panel, _)| (panel.high - panel.low) * bins as f64 >= 2.0)

@@ -11,6 +11,8 @@ const SHARED: usize = 2;
 pub const STEP: usize = SHARED * MAX_LANES;
 /// Frequencies that every mode visits in turn while they are in the nearest cache.
 const TILE: usize = 32 * STEP;
+/// A look at the watch reads the clock, which would show in a short round.
+const GAINS_A_CHECK: usize = 1 << 17;
 
 /// Frequencies in cycles a sample, and the signal's power at each.
 pub struct Grid {
@@ -84,11 +86,14 @@ impl Solution {
         // The mean is left out of the yardstick, or an offset alone would stop the rounds early.
         let (mean, others) = (grid.powers[0], grid.powers[1..].iter().sum::<f64>());
         let settled = vmd.tolerance * others.abs().max(f64::EPSILON * mean);
+        let between_checks = (GAINS_A_CHECK / (grid.powers.len() * sums.len())).max(1);
         for _ in 0..rounds {
             if self.finished {
                 break;
             }
-            watch.check()?;
+            if self.rounds.is_multiple_of(between_checks) {
+                watch.check()?;
+            }
             if vmd.tolerance > 0.0 {
                 dispatch!(|simd| self.round::<_, true>(simd, vmd, grid, &mut sums));
             } else {
