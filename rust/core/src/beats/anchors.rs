@@ -1,6 +1,9 @@
 //! A first guess at the beats, by height alone. It gives the network a rhythm and shapes to go by.
 
+use std::ops::Deref;
+
 use super::candidate::{Candidate, larger};
+use crate::simd::{Portable, Simd};
 
 /// Whether a candidate is an anchor depends on others up to this far ahead.
 pub const AHEAD_SECONDS: f64 = 0.2;
@@ -22,7 +25,7 @@ const REMEMBERED: usize = 9;
 pub struct Level {
     second: i64,
     tallest: f64,
-    recent: Vec<f64>,
+    recent: Recent,
     value: f64,
     shadow_end: f64,
 }
@@ -31,9 +34,9 @@ impl Level {
     /// Takes in the next peak. Returns the level of the seconds before its own, or `None` if the
     /// peak is negligible: far below the level while beats of that level still come.
     #[inline(always)]
-    pub fn admit(&mut self, time: f64, height: f64) -> Option<f64> {
+    pub fn admit(&mut self, simd: impl Simd, time: f64, height: f64) -> Option<f64> {
         if time as i64 != self.second {
-            self.close_second();
+            self.close_second(simd);
             self.second = time as i64;
         }
         self.tallest = larger(self.tallest, height);
@@ -48,16 +51,17 @@ impl Level {
     pub fn opening(candidates: &[Candidate]) -> f64 {
         let mut level = Self::default();
         for candidate in candidates.iter().take_while(|c| c.time < WARM_UP_SECONDS) {
-            level.admit(candidate.time, candidate.height);
+            level.admit(Portable, candidate.time, candidate.height);
         }
-        level.close_second();
+        level.close_second(Portable);
         level.value
     }
 
-    fn close_second(&mut self) {
+    #[inline(always)]
+    fn close_second(&mut self, simd: impl Simd) {
         if self.tallest > 0.0 {
-            remember(&mut self.recent, std::mem::take(&mut self.tallest), LEVEL_SECONDS);
-            self.value = ranked(&self.recent, self.recent.len() * 3 / 5);
+            self.recent.push(std::mem::take(&mut self.tallest), LEVEL_SECONDS);
+            self.value = ranked(simd, &self.recent, self.recent.len() * 3 / 5);
         }
     }
 }
@@ -77,10 +81,10 @@ pub fn is_anchor(before: &[Candidate], own: &Candidate, after: &[Candidate]) -> 
 /// The latest anchors, and what they have in common.
 #[derive(Debug, Clone, Default)]
 pub struct Anchors {
-    pub latest: Vec<Candidate>,
-    intervals: Vec<f64>,
-    likenesses: Vec<f64>,
-    clutters: Vec<f64>,
+    pub latest: Recent<Candidate>,
+    intervals: Recent,
+    likenesses: Recent,
+    clutters: Recent,
     tallest_between: f64,
     /// The median interval in seconds, or 0 while there is none.
     pub interval: f64,
@@ -94,7 +98,7 @@ pub struct Anchors {
 
 impl Anchors {
     #[inline(always)]
-    pub fn add(&mut self, candidate: &Candidate) {
+    pub fn add(&mut self, simd: impl Simd, candidate: &Candidate) {
         if !candidate.is_anchor {
             self.tallest_between = larger(self.tallest_between, candidate.height);
             return;
@@ -102,36 +106,62 @@ impl Anchors {
         let between = std::mem::take(&mut self.tallest_between);
         if let Some(last) = self.latest.last() {
             let kept = REMEMBERED - 1;
-            remember(&mut self.intervals, candidate.time - last.time, kept);
-            remember(&mut self.likenesses, candidate.likeness(last).into(), kept);
-            remember(&mut self.clutters, between / (between + candidate.height), kept);
+            self.intervals.push(candidate.time - last.time, kept);
+            self.likenesses.push(candidate.likeness(last).into(), kept);
+            self.clutters.push(between / (between + candidate.height), kept);
             let each = 1.0 / self.intervals.len() as f64;
-            let usual = ranked(&self.intervals, self.intervals.len() / 2);
+            let usual = ranked(simd, &self.intervals, self.intervals.len() / 2);
             let departures = self.intervals.iter().map(|rr| (rr - usual).abs().min(usual));
             self.interval = usual;
             self.irregularity = departures.sum::<f64>() * each / usual;
             self.coherence = self.likenesses.iter().sum::<f64>() * each;
             self.clutter = self.clutters.iter().sum::<f64>() * each;
         }
-        remember(&mut self.latest, *candidate, REMEMBERED);
+        self.latest.push(*candidate, REMEMBERED);
     }
 }
 
-#[inline(always)]
-fn remember<T>(list: &mut Vec<T>, item: T, most: usize) {
-    if list.len() == most {
-        list.remove(0);
+/// The last few of a sequence, oldest first. They are moved back only when the room runs out.
+#[derive(Debug, Clone, Default)]
+pub struct Recent<T = f64> {
+    items: Vec<T>,
+    first: usize,
+}
+
+impl<T> Recent<T> {
+    #[inline(always)]
+    fn push(&mut self, item: T, most: usize) {
+        if self.first == 8 * most {
+            self.items.drain(..std::mem::take(&mut self.first));
+        }
+        self.items.push(item);
+        self.first = self.items.len().saturating_sub(most);
     }
-    list.push(item);
+}
+
+impl<T> Deref for Recent<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.items[self.first..]
+    }
 }
 
 /// The value with `rank` smaller ones. For so few, counting beats sorting: it never branches.
 #[inline(always)]
-fn ranked(values: &[f64], rank: usize) -> f64 {
-    let mut padded = [f64::INFINITY; 12];
-    padded[..values.len()].copy_from_slice(values);
-    values.iter().fold(0.0, |best, &value| {
-        let smaller = padded.iter().filter(|&&other| other < value).count();
-        larger(best, if smaller <= rank { value } else { 0.0 })
-    })
+fn ranked<S: Simd>(simd: S, values: &[f64], rank: usize) -> f64 {
+    let (whole, rest) = values.split_at(values.len() / S::LANES * S::LANES);
+    let mut best = 0.0;
+    for &value in values {
+        let mut smaller = 0;
+        for others in whole.chunks_exact(S::LANES) {
+            smaller += simd.bits(simd.less(simd.load(others), simd.splat(value))).count_ones();
+        }
+        for &other in rest {
+            smaller += u32::from(other < value);
+        }
+        best = larger(best, f64::from(u8::from(smaller as usize <= rank)) * value);
+    }
+    best
 }

@@ -129,12 +129,17 @@ fn convolve<S: Simd, const RECTIFY: bool>(
     let (known, count) = (out.items.len(), x.len().saturating_sub(2 * reach));
     out.items.resize(known + count, 0.0);
     let (out, width) = (&mut out.items[known..], VECTORS * S::LANES);
-    let wide = count - count % width;
-    for first in (0..wide).step_by(width) {
-        weigh::<S, VECTORS, RECTIFY>(simd, &x[first..], taps, &mut out[first..]);
+    if count < width {
+        for first in 0..count {
+            let (x, out) = (&x[first..], &mut out[first..]);
+            weigh::<S::Single, 1, RECTIFY>(Default::default(), x, taps, out);
+        }
+        return;
     }
-    for first in wide..count {
-        weigh::<S::Single, 1, RECTIFY>(Default::default(), &x[first..], taps, &mut out[first..]);
+    // The last run overlaps the one before, which is quicker than finishing one by one.
+    for first in (0..count).step_by(width) {
+        let first = first.min(count - width);
+        weigh::<S, VECTORS, RECTIFY>(simd, &x[first..], taps, &mut out[first..]);
     }
 }
 

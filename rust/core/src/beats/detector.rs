@@ -13,6 +13,7 @@ use super::repair::Repair;
 use super::tape::Tape;
 use super::template::{REVIEW_FEATURES, Template};
 use crate::simd::Simd;
+use crate::simd::lanes::Lanes;
 use crate::{Error, Result, dispatch};
 
 const LOWEST_RATE: f64 = 50.0;
@@ -119,26 +120,17 @@ impl Detector {
     }
 
     fn advance(&mut self, block: &[f64], is_last: bool, beats: &mut Vec<Beat>) {
-        dispatch!(|simd| self.run_stages(simd, block, is_last, beats));
-    }
-
-    #[inline(always)]
-    fn run_stages<S: Simd>(
-        &mut self,
-        simd: S,
-        block: &[f64],
-        is_last: bool,
-        beats: &mut Vec<Beat>,
-    ) {
-        self.repair.push(simd, block);
-        self.bands.advance(simd, &self.repair.samples);
-        self.find_candidates(simd);
+        // Each stage is compiled apart, so that it has the registers to itself.
+        dispatch!(|simd| self.repair.push(simd, block));
+        dispatch!(|simd| self.bands.advance(simd, &self.repair.samples));
+        dispatch!(|simd| self.find_candidates(simd));
         // Every candidate before this time has been found.
         let found = (self.searched - 1) as f64 / self.bands.rate;
         let marked = self.mark_anchors(if is_last { f64::INFINITY } else { found });
-        self.judge(marked);
+        dispatch!(|simd| self.judge(simd, simd.lanes::<f32>(), marked));
         let judged = self.candidates.since(self.judged).first().map_or(found, |c| c.time);
-        self.decide(if is_last { f64::INFINITY } else { judged }, beats);
+        let known = if is_last { f64::INFINITY } else { judged };
+        dispatch!(|simd| self.decide(simd.lanes::<f32>(), known, beats));
 
         let waiting = self.proposals.since(self.decided).first().map_or(judged, |p| p.found);
         self.proposals.forget_before(self.decided - DEPTH as i64);
@@ -161,7 +153,7 @@ impl Detector {
             while peaks != 0 {
                 let index = self.searched + i64::from(peaks.trailing_zeros());
                 if let Some(peak) = Peak::at(&self.bands, index)
-                    && let Some(level) = self.level.admit(peak.time, peak.height)
+                    && let Some(level) = self.level.admit(simd, peak.time, peak.height)
                 {
                     self.candidates.items.extend(Candidate::at(&self.bands, peak, level));
                 }
@@ -193,7 +185,7 @@ impl Detector {
     }
 
     #[inline(always)]
-    fn judge(&mut self, marked: f64) {
+    fn judge(&mut self, simd: impl Simd, lanes: impl Lanes<T = f32>, marked: f64) {
         while self.judged < self.marked {
             let (before, own, after) = split(&self.candidates, self.judged);
             let horizon = (own.time + HORIZON_SECONDS).max(WARM_UP_SECONDS);
@@ -202,11 +194,11 @@ impl Detector {
             }
             self.judged += 1;
             while self.shown < self.marked && self.candidates.at(self.shown).time <= horizon {
-                self.anchors.add(self.candidates.at(self.shown));
+                self.anchors.add(simd, self.candidates.at(self.shown));
                 self.shown += 1;
             }
             let Some(description) = describe(before, own, after, &self.anchors) else { continue };
-            let screened = self.model.screen.log_odds(&description.features);
+            let screened = self.model.screen.log_odds(lanes, &description.features);
             if screened <= HOPELESS_LOG_ODDS {
                 continue;
             }
@@ -214,7 +206,7 @@ impl Detector {
             if screened < SURE_LOG_ODDS {
                 let features;
                 (features, time) = self.template.compare(own, &description, screened, &self.bands);
-                log_odds = self.model.review.log_odds(&features);
+                log_odds = self.model.review.log_odds(lanes, &features);
                 if let Some(examples) = &mut self.examples {
                     examples.push(Example { time: own.time, features });
                 }
@@ -230,7 +222,7 @@ impl Detector {
 
     /// Decides on the proposals, given that all of those before `judged` seconds are known.
     #[inline(always)]
-    fn decide(&mut self, judged: f64, beats: &mut Vec<Beat>) {
+    fn decide(&mut self, lanes: impl Lanes<T = f32>, judged: f64, beats: &mut Vec<Beat>) {
         while self.decided < self.proposals.end() {
             let (index, own) = (self.decided, *self.proposals.at(self.decided));
             let is_doubtful = own.log_odds < SURE_LOG_ODDS;
@@ -238,7 +230,9 @@ impl Detector {
                 return;
             }
             self.decided += 1;
-            if is_doubtful && !self.decoder.is_beat(&self.proposals, index, &self.model.intervals) {
+            if is_doubtful
+                && !self.decoder.is_beat(lanes, &self.proposals, index, &self.model.intervals)
+            {
                 self.rival = self.rival.max(own.log_odds);
                 continue;
             }

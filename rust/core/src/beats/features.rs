@@ -43,7 +43,7 @@ pub fn describe(
     let (mut previous, mut next) = (None, None);
     let (mut best, mut second, mut total) = (0.0_f32, 0.0_f32, 0.0);
     let (mut peers, mut alike, mut lean, mut steepness) = (0.0, 0.0, lean_of(own), 0.0);
-    for anchor in &anchors.latest {
+    for anchor in anchors.latest.iter() {
         let ahead = anchor.time - own.time;
         if ahead.abs() <= SAME_BEAT_SECONDS {
             continue;

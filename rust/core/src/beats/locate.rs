@@ -1,5 +1,7 @@
 //! Places an accepted beat on its main deflection, to the input's own sample.
 
+use std::hint::select_unpredictable;
+
 use super::bands::{Bands, hann};
 use super::decoder::Proposal;
 use super::tape::Tape;
@@ -44,9 +46,8 @@ impl Locator {
         let (mut coarse, mut size) = (centre, 0.0);
         for (k, value) in (-search..=search).zip(bands.smooth.since(centre - search)) {
             let deflection = sign * (value - first - tilt * (k + ends) as f64);
-            if deflection > size * (1.0 + TIE) {
-                (coarse, size) = (centre + k, deflection);
-            }
+            coarse = select_unpredictable(deflection > size * (1.0 + TIE), centre + k, coarse);
+            size = select_unpredictable(deflection > size * (1.0 + TIE), deflection, size);
         }
         let position = self.climb(coarse * bands.step, sign, TIE * size, samples);
         (!self.borders_dead_stretch(position, size, samples)).then_some(position)

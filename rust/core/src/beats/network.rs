@@ -1,11 +1,13 @@
 //! The learned parts of the detector. `training/beats` rebuilds them.
 
-use std::hint::black_box;
-
-use super::decoder::TEMPOS;
+use super::decoder::Tempos;
 use super::features::FEATURES;
 use super::template::REVIEW_FEATURES;
+use crate::simd::lanes::Lanes;
 use crate::{Error, Result};
+
+/// The widest layer, in the narrowest vectors.
+const MOST_VECTORS: usize = 96 / 4;
 
 /// A layer's weights, a row for each input, and its biases.
 pub type Weights<'a> = (&'a [f32], &'a [f32]);
@@ -17,16 +19,18 @@ pub struct Model {
     /// Judges the doubtful ones again.
     pub(super) review: Network<REVIEW_FEATURES, 96, 32>,
     /// For each hundredth of a second, how likely that interval between beats is at each tempo.
-    pub(super) intervals: Vec<[f32; TEMPOS]>,
+    pub(super) intervals: Vec<Tempos>,
 }
 
 impl Model {
     pub fn new(screen: &[Weights], review: &[Weights], intervals: &[f32]) -> Result<Self> {
         let parts = (Network::new(screen), Network::new(review), intervals.as_chunks());
         match parts {
-            (Some(screen), Some(review), (intervals @ [_, ..], [])) => {
-                Ok(Self { screen, review, intervals: intervals.to_vec() })
-            }
+            (Some(screen), Some(review), (intervals @ [_, ..], [])) => Ok(Self {
+                screen,
+                review,
+                intervals: intervals.iter().copied().map(Tempos).collect(),
+            }),
             _ => Err(Error::Invalid("the detector's parameters have the wrong shapes.".into())),
         }
     }
@@ -50,19 +54,14 @@ impl<const INPUTS: usize, const FIRST: usize, const SECOND: usize> Network<INPUT
 
     /// Returns the log odds that a candidate is a beat.
     #[inline(always)]
-    pub fn log_odds(&self, features: &[f32; INPUTS]) -> f32 {
-        // Seeing the last layer, the compiler would shuffle the lanes of the one before to suit it.
-        let hidden = black_box(rectified(self.1.apply(&rectified(self.0.apply(features)))));
-        self.2.apply(&hidden)[0]
+    pub fn log_odds(&self, lanes: impl Lanes<T = f32>, features: &[f32; INPUTS]) -> f32 {
+        let hidden = self.1.rectified(lanes, &self.0.rectified(lanes, features));
+        let mut sums = [self.2.biases[0], 0.0];
+        for (k, (value, [weight])) in hidden.iter().zip(&self.2.weights).enumerate() {
+            sums[k % 2] += value * weight;
+        }
+        sums[0] + sums[1]
     }
-}
-
-#[inline(always)]
-fn rectified<const N: usize>(mut values: [f32; N]) -> [f32; N] {
-    for value in &mut values {
-        *value = if *value > 0.0 { *value } else { 0.0 };
-    }
-    values
 }
 
 #[derive(Debug)]
@@ -79,22 +78,29 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
     }
 
     #[inline(always)]
-    fn apply(&self, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
-        const { assert!(INPUTS.is_multiple_of(2)) };
+    fn rectified<L: Lanes<T = f32>>(&self, lanes: L, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+        const { assert!(INPUTS.is_multiple_of(2) && OUTPUTS.is_multiple_of(L::COUNT)) };
+        let (zero, mut outputs) = (lanes.splat(0.0), [0.0; OUTPUTS]);
         // A narrow layer keeps two running sums, because one would wait on each addition.
-        let (mut even, mut odd) = (self.biases, [0.0; OUTPUTS]);
-        for k in 0..INPUTS / 2 {
-            for (sum, weight) in even.iter_mut().zip(&self.weights[2 * k]) {
-                *sum += inputs[2 * k] * weight;
-            }
-            let sums = if OUTPUTS > 32 { &mut even } else { &mut odd };
-            for (sum, weight) in sums.iter_mut().zip(&self.weights[2 * k + 1]) {
-                *sum += inputs[2 * k + 1] * weight;
+        let (is_narrow, vectors) = (OUTPUTS <= 32, OUTPUTS / L::COUNT);
+        let (mut even, mut odd) = ([zero; MOST_VECTORS], [zero; MOST_VECTORS]);
+        for (vector, sum) in even[..vectors].iter_mut().enumerate() {
+            *sum = lanes.load(&self.biases[vector * L::COUNT..]);
+        }
+        for (pair, rows) in inputs.as_chunks::<2>().0.iter().zip(self.weights.as_chunks::<2>().0) {
+            for vector in 0..vectors {
+                let at = vector * L::COUNT;
+                even[vector] = even[vector] + lanes.splat(pair[0]) * lanes.load(&rows[0][at..]);
+                let sum = if is_narrow { &mut odd[vector] } else { &mut even[vector] };
+                *sum = *sum + lanes.splat(pair[1]) * lanes.load(&rows[1][at..]);
             }
         }
-        for (sum, other) in even.iter_mut().zip(odd) {
-            *sum += other;
+        for (vector, out) in outputs.chunks_exact_mut(L::COUNT).enumerate() {
+            lanes.store(out, even[vector] + odd[vector]);
         }
-        even
+        for output in &mut outputs {
+            *output = if *output > 0.0 { *output } else { 0.0 };
+        }
+        outputs
     }
 }

@@ -1,7 +1,7 @@
 //! Makes raw samples safe to filter: no gaps, no offset and no one-sample spikes.
 
 use super::tape::Tape;
-use crate::simd::Simd;
+use crate::simd::{AHEAD, Simd};
 
 /// Larger samples count as missing, so that no square overflows.
 const LARGEST: f64 = 1e150;
@@ -19,7 +19,7 @@ pub fn is_present(x: f64) -> bool {
 #[derive(Debug, Clone)]
 pub struct Repair {
     pub samples: Tape<f64>,
-    /// The last four samples, then the new ones, before spikes are removed.
+    /// The last four samples, before spikes are removed.
     window: Vec<f64>,
     offset: f64,
     missing: u64,
@@ -37,34 +37,24 @@ impl Repair {
 
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, chunk: &[f64]) {
-        let count = chunk.len();
-        self.window.resize(self.window.len().max(4 + count), 0.0);
-        let mut absent = 0_u64;
-        for (slot, &x) in self.window[4..].iter_mut().zip(chunk) {
-            *slot = x - self.offset;
-            absent |= u64::from(!is_present(x));
-        }
-        if absent != 0 || self.missing != 0 {
-            for (k, &x) in chunk.iter().enumerate() {
-                self.window[k + 4] = self.bridge(x, self.window[k + 3]);
-            }
-        }
-        let known = self.samples.items.len();
+        let (known, count) = (self.samples.items.len(), chunk.len());
         self.samples.items.resize(known + count, 0.0);
-        for (first, out) in (0..).step_by(64).zip(self.samples.items[known..].chunks_mut(64)) {
-            // The memory bus is idle here, and fetches the chunk that usually follows.
-            for line in (0..64).step_by(8) {
-                simd.prefetch(chunk.as_ptr_range().end.wrapping_add(first + line));
-            }
-            let w = &self.window[first..][..out.len() + 4];
-            for i in 0..out.len() {
-                let (a, b, c, d, e) = (w[i], w[i + 1], w[i + 2], w[i + 3], w[i + 4]);
-                let beside = (b - a).abs() + (d - b).abs() + (e - d).abs();
-                let between = 0.5 * (b + d);
-                out[i] = if (c - between).abs() > SPIKE_RATIO * beside { between } else { c };
-            }
+        // With no gap in it, all but the chunk's first samples are done straight from the input.
+        let (head, out) = (count.min(4), &mut self.samples.items[known..]);
+        let is_whole = self.missing == 0
+            && count > head
+            && chunk[..head].iter().all(|&x| is_present(x))
+            && despike(simd, chunk, self.offset, &mut out[head..]);
+        let mut window = std::mem::take(&mut self.window);
+        for &x in if is_whole { &chunk[..head] } else { chunk } {
+            window.push(self.bridge(x, window[window.len() - 1]));
         }
-        self.window.copy_within(count..count + 4, 0);
+        despike(simd, &window, 0.0, &mut self.samples.items[known..][..window.len() - 4]);
+        if is_whole {
+            window.extend(chunk[count - 4..].iter().map(|x| x - self.offset));
+        }
+        window.drain(..window.len() - 4);
+        self.window = window;
     }
 
     #[inline(always)]
@@ -80,4 +70,27 @@ impl Repair {
             held
         }
     }
+}
+
+/// Writes the middle of each five of `x`, less `offset`, or for a spike the mean of its neighbours.
+/// Returns whether all but the first four of `x` are present.
+#[inline(always)]
+fn despike<S: Simd>(simd: S, x: &[f64], offset: f64, out: &mut [f64]) -> bool {
+    const RUN: usize = 64;
+    let mut absent = 0_u64;
+    for (first, out) in (0..).step_by(RUN).zip(out.chunks_mut(RUN)) {
+        for line in (0..RUN).step_by(8) {
+            simd.prefetch(x.as_ptr().wrapping_add(first + line + 2 * AHEAD));
+        }
+        let w = &x[first..][..out.len() + 4];
+        for i in 0..out.len() {
+            let (a, b, c) = (w[i] - offset, w[i + 1] - offset, w[i + 2] - offset);
+            let (d, e) = (w[i + 3] - offset, w[i + 4] - offset);
+            let beside = (b - a).abs() + (d - b).abs() + (e - d).abs();
+            let between = 0.5 * (b + d);
+            out[i] = if (c - between).abs() > SPIKE_RATIO * beside { between } else { c };
+            absent |= u64::from(!is_present(w[i + 4]));
+        }
+    }
+    absent == 0
 }

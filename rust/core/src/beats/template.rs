@@ -1,6 +1,7 @@
 //! The QRS as it looked when it was last plain to see, and how well a doubtful candidate fits it.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
 use super::bands::Bands;
 use super::candidate::{Candidate, SHAPE_POINTS, split_place};
@@ -72,7 +73,10 @@ impl Template {
             0.6 * by_slope.0[lag] / (by_slope.1[lag] + 1.0)
                 + 1.4 * by_bend.0[lag] / (by_bend.1[lag] + bend_power)
         });
-        let lag = (0..LAGS).fold(MOST_LAG, |best, k| if fits[k] > fits[best] { k } else { best });
+        let (mut lag, mut best) = (MOST_LAG, fits[MOST_LAG]);
+        for (k, &fit) in fits[..LAGS].iter().enumerate() {
+            (lag, best) = select_unpredictable(fit > best, (k, fit), (lag, best));
+        }
         let shift = lag as f32 - MOST_LAG as f32;
         let around = by_bend.1[0] + by_bend.1[LAGS - 1];
         let fit: [f32; FIT] = [
