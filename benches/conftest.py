@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -21,11 +22,16 @@ RECORDS = ("100", "105", "119", "208", "222")
 _rows = {}
 _lines = []
 _misses = []
+_seconds = Counter()
 
 
 def pytest_addoption(parser):
     parser.addoption("--cpu-time", action="store_true", help="time by CPU, on a busy machine")
     parser.addoption("--results", type=Path, help="write each benchmark's figures to this file")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "off_page: slow, and puts no figure on the page")
 
 
 @pytest.fixture(autouse=True)
@@ -77,16 +83,17 @@ def compare(rows, clock):
 
     Ours takes equal turns with each peer, for about `seconds` a peer. With `inputs`, every call is
     given each of them. A ratio is the peer's time over ours, so "within twice the peer" is
-    `floor=0.5`. The floor and the goal are for the first peer, whose ratio is returned. Missing
+    `floor=0.5`. The floor and the goal are for the fastest peer, whose ratio is returned. Missing
     the floor fails the benchmark. Work that has a goal is drawn in the page's chart.
     """
 
-    def run(work, ours, peers, *, inputs=None, floor=None, goal=None, seconds=3.0, page=True):
+    def run(work, ours, peers, *, inputs=None, floor=None, goal=None, seconds=2.0, page=True):
         own, ratios = [], {}
         for name, call in peers.items():
             mine, theirs = take_turns([ours, call], inputs=inputs, seconds=seconds, clock=clock)
             own.append(Spread.of(mine))
             ratios[name] = Spread.of(np.divide(theirs, mine))
+        ratios = dict(sorted(ratios.items(), key=lambda each: each[1].median))
         first = next(iter(ratios.values()))
         lines = [
             f"    {ratio.median:8.2f}x ({ratio.low:.2f}-{ratio.high:.2f}) {name}"
@@ -145,9 +152,16 @@ def pytest_runtest_call():
     return result
 
 
+def pytest_runtest_logreport(report):
+    _seconds[report.nodeid.partition("::")[0]] += report.duration
+
+
 def pytest_terminal_summary(terminalreporter, config):
     terminalreporter.section("ecgfast beside its peers: median (lowest-highest) of five runs")
     for line in _lines:
         terminalreporter.write_line(line)
+    terminalreporter.section("seconds in each part")
+    for part, seconds in _seconds.most_common():
+        terminalreporter.write_line(f"{seconds:5.0f}  {part}")
     if path := config.getoption("--results"):
         path.write_text(json.dumps(_rows, default=str), encoding="utf-8")

@@ -114,7 +114,7 @@ def main(arguments: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
         fresh = Path(folder, "results.json")
         command = [sys.executable, "-m", "pytest", *([] if named else ["benches"]), *arguments]
-        command += ["--timeout=0", "-Wdefault", "--durations=10", f"--results={fresh}"]
+        command += ["--timeout=0", "-Wdefault", "-m", "not off_page", f"--results={fresh}"]
         status = subprocess.run(command, cwd=ROOT).returncode
         measured = json.loads(fresh.read_text("utf-8")) if fresh.exists() else {}
     if not any(measured.values()):

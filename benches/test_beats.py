@@ -4,7 +4,9 @@ import warnings
 from functools import partial
 
 import numpy as np
+import pytest
 
+from benches.timing import take_turns
 from ecgfast import assess_quality, detect_beats, read
 from ecgfast.evaluation.rhythm.detection import match_beats
 from ecgfast.signal.filters import bandpass
@@ -18,12 +20,22 @@ def neurokit_beats(x, fs=360):
         return neurokit.ecg_peaks(neurokit.ecg_clean(x, fs), fs)[1]["ECG_R_Peaks"]
 
 
-def test_detection(compare, records):
+def test_detection(compare, clock):
     sleepecg = need_module("sleepecg")
     ours, peer = partial(detect_beats, fs=360), partial(sleepecg.detect_heartbeats, fs=360)
-    for x in records:
-        assert match_beats(ours(x), peer(x), 360).f1 > 0.9
-    compare("Beat detection, 30 min", ours, {"sleepecg": peer}, inputs=records, floor=4, goal=10)
+    ranked, agreement = [], []
+    for header in sorted(need_data("mitdb").glob("[12]??.hea")):
+        x = read(header, lead=0).signal
+        agreement.append(match_beats(ours(x), peer(x), 360).f1)
+        mine, theirs = take_turns([ours, peer], inputs=[x], seconds=0, clock=clock)
+        ranked.append((np.median(np.divide(theirs, mine)), header.stem, x))
+    assert len(ranked) == 48
+    assert np.median(agreement) > 0.99
+    # The two records are timed afresh, or the worst would be the one with the worst luck.
+    ranked.sort(key=lambda each: each[0])
+    for place, (_, name, x) in {"median": ranked[23], "worst": ranked[0]}.items():
+        work = f"Beat detection, 30 min, {place} of 48 records ({name})"
+        compare(work, ours, {"sleepecg": peer}, inputs=[x], floor=4, goal=10, seconds=1)
 
 
 def test_detection_in_noise(compare):
@@ -60,6 +72,7 @@ def test_bandpass(compare, record_100):
     compare("Band-pass, 30 min", lambda: bandpass(record_100, 360), peers)
 
 
+@pytest.mark.off_page
 def test_a_day_with_hours_of_noise_takes_linear_time(measure, report, record_100):
     def seconds(half_hours):
         x = np.tile(record_100, half_hours)

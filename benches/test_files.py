@@ -95,6 +95,7 @@ def test_batch_rate(report, tmp_path, task):
 
 
 @pytest.mark.timeout(0)
+@pytest.mark.off_page
 def test_batch_memory_is_flat(report, record_100, tmp_path):
     import soundfile
 
@@ -118,6 +119,7 @@ def test_batch_memory_is_flat(report, record_100, tmp_path):
 
 
 @pytest.mark.timeout(0)
+@pytest.mark.off_page
 def test_a_database_gives_the_same_rows_on_dask(report, tmp_path):
     folder, local, remote = need_data("ecgiddb"), tmp_path / "local.csv", tmp_path / "dask.csv"
     summary = run_batch(folder, local, jobs=1)

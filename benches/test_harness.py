@@ -4,6 +4,8 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
+
 from benches.page import ROOT, lay_out
 from benches.timing import take_turns
 
@@ -28,6 +30,7 @@ def test_a_slow_call_gets_as_many_turns_as_a_quick_one():
     assert calls["s"] == 1000 * calls["q"]
 
 
+@pytest.mark.off_page
 def test_a_passed_limit_fails_its_benchmark(tmp_path):
     (tmp_path / "test_limits.py").write_text(BENCHMARKS)
     command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", "-p", "benches.conftest"]

@@ -74,10 +74,10 @@ def test_sifting(nearness, windows, trials):
             return ecgfast.eemd(x, trials=trials, max_imfs=modes, threads=1)
         return ecgfast.emd(x, max_imfs=modes, siftings=10, threads=1)
 
-    # A sample: 3 to find extrema and 5 to add the cubic. A knot: 23 to eliminate and 31 to
-    # substitute, and 2 narrow to add its jump. The sift has four lanes on AVX-512 too.
+    # A sample: 3 to find extrema and 5 to add the cubic. A knot: 2 to list it, 17 to write its
+    # equation, 24 to solve that and 30 to join the envelopes.
     name = f"EEMD, {trials} trials" if trials else "EMD"
-    nearness(name, call, x, sifts * (8 + 54 * knots), sifts * 2 * knots, lanes=4)
+    nearness(name, call, x, sifts * (8 + 73 * knots))
 
 
 def test_rbp(nearness, windows):

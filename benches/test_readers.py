@@ -32,6 +32,7 @@ def peak_bytes(call):
 
 
 @pytest.mark.timeout(0)
+@pytest.mark.off_page
 def test_ten_times_the_file(report, clock, microvolts, tmp_path):
     steps = {}
     for name, write in WRITERS.items():

@@ -45,6 +45,7 @@ def test_analysis(compare, records):
     beside_neurokit(compare, work, lambda x: analyze(x, 360).beats, records, floor=2, goal=8)
 
 
+@pytest.mark.off_page
 def test_a_day_takes_linear_time(measure, report, record_100):
     short, long = np.tile(record_100, 5), np.tile(record_100, 50)
     ratio = measure(lambda: analyze(long, 360)).median / measure(lambda: analyze(short, 360)).median

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from benches.timing import RUNS
-
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read from /proc")
 
+# A run starts a process for each length, which is slow.
+RUNS = 3
 # Each call, and its usual number of samples: a 10 s window, or a 30 min record.
 CALLS = {
     "EMD": ("emd(x, max_imfs=6, siftings=10)", 3600),
@@ -41,6 +41,9 @@ peak = 1024 * (kilobytes("VmHWM") - before)
 repeats = int(min(max(0.1 / seconds, 5), 200))
 times = timeit.repeat(lambda: call(x), timer=clock, number=1, repeat=repeats)
 print(json.dumps([np.median(times), peak]))
+"""
+FIRST_CALL = """
+print(timeit.timeit(lambda: call(x), timer=clock, number=1))
 """
 INTERRUPT = """
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -93,7 +96,15 @@ def test_ten_times_the_samples(run, report, kernel):
 @pytest.mark.parametrize(("kernel", "modes"), [("EMD", 6), ("VMD", 5)])
 def test_five_million_samples(run, report, kernel, modes):
     seconds, peak, delay = run(INTERRUPT, CALLS[kernel][0], 5_000_000)
+
+    def step(call):
+        turns = [[run(FIRST_CALL, call, n) for n in (500_000, 5_000_000)] for _ in range(RUNS)]
+        short, long = np.median(turns, axis=0)
+        return float(long / short)
+
+    growth, of_memory = step(CALLS[kernel][0]), step(f"np.ones(({modes + 1}, len(x)))")
     figures = {"seconds": f"{seconds:.2f}", "MB": f"{peak / 1e6:.0f}", "Ctrl-C, s": f"{delay:.2f}"}
-    limit = "Ctrl-C within 1 s, and three times the modes' memory"
-    holds = delay < 1 and peak < 3 * 8 * modes * 5_000_000
+    figures |= {"over half a million": f"{growth:.1f}×", "memory alone": f"{of_memory:.1f}×"}
+    limit = "at most 13×, Ctrl-C within 1 s, and three times the modes' memory"
+    holds = growth <= 13 and delay < 1 and peak < 3 * 8 * modes * 5_000_000
     report(f"Five million samples: {kernel}", figures, limit=limit, holds=holds)
