@@ -155,7 +155,10 @@ def write_plot(
         leads = source.with_limb_leads()
         return leads[next(name for name in (*match.leads, *source) if name in leads)]
 
-    save_match(path, drawn(probe), [drawn(each) for each in enrolled], title=title, **labels)
+    shown = drawn(probe)
+    if shown is not probe:
+        labels["probe_name"] = f"{labels.get('probe_name', 'probe')}, lead {shown.lead}"
+    save_match(path, shown, [drawn(each) for each in enrolled], title=title, **labels)
     say(f"Wrote {path}.")
 
 

@@ -99,8 +99,7 @@ def test_check_says_what_share_would_be_named(filled, cli):
         gallery.enroll("sim2", person(11), warn=False)
     assert "names 1 of 2 (50%)" in cli("gallery", "check", "--gallery", filled).out
     naming = json.loads(cli("gallery", "check", "--gallery", filled, "--json").out)["naming"]
-    assert (naming["share"], naming["fmr"]) == (0.5, 0.03)
-    assert 0.5 < naming["expected"] < 1
+    assert (naming["share"], naming["fmr"], naming["expected"]) == (0.5, 0.03, None)
 
 
 def test_the_commands_take_several_attempts(filled, cli, tmp_path):

@@ -185,5 +185,5 @@ def test_the_commands_use_all_leads_by_default(cli, path):
         for option, count in (((), 12), (("--lead", "I,II"), 6), (("--lead", "V5"), 1)):
             outcome = cli(*command, second, "--gallery", path, "--json", *option)
             assert len(json.loads(outcome.out)["leads"]) == count
-    assert "12 leads" in cli("compare", first, second).out
+    assert "12 leads" in cli("compare", first, second, "--plot", path.with_suffix(".svg")).out
     assert "V1,V2" in cli("gallery", "recordings", "a", "--gallery", path).out

@@ -74,6 +74,11 @@ def test_a_gallerys_own_people_move_the_search_both_ways():
     assert usual < index(real).threshold(0.05, 256) < crowded
 
 
+def test_more_owners_are_expected_to_reach_a_lower_threshold_or_with_more_leads(templates):
+    one, twelve, share = features(0), METHOD.cohort()[0], index(templates).expected_share
+    assert 0 < share(one, 4) < share(one, 3) < share(twelve, 3) < 1
+
+
 def test_alike_attempts_score_as_one_and_a_bad_one_costs_little(templates):
     attempts = np.array([[2.5, 4.0, 1.9], [2.5, 0.1, 0.1]])
     same, spoiled, short = index(templates).join(attempts)

@@ -15,7 +15,8 @@ class Naming:
     """Of `tried` people with two enrolments or more, `named` were named from their latest.
 
     `expected` is the share of hospital patients who, on a later day and with as many leads, reach
-    this gallery's `threshold`. It needs no second enrolment, and is NaN for the papers' methods.
+    this gallery's `threshold`. It needs no second enrolment, but is NaN below 30 people, and for
+    the papers' methods.
     """
 
     fmr: float

@@ -31,6 +31,8 @@ _FEWEST_TRIED, _MOST_TRIED, _MOST_COMPARISONS = 8, 400, 2_000_000
 _TAIL_SHARE = 0.15
 # The model's own law counts as much as this many pairs of look-alikes.
 _PRIOR_PAIRS = 1.0
+# Owners' scores were measured in a large gallery. A small one assumes the worst, and gives less.
+_FEWEST_FOR_OUTLOOK = 30
 
 
 class BeatIndex(Index):
@@ -83,6 +85,8 @@ class BeatIndex(Index):
         return best + 2 * np.log10(np.mean(10 ** ((attempts - best) / 2), axis=0))
 
     def expected_share(self, probe: Rows, threshold: float) -> float:
+        if len(self._templates) < _FEWEST_FOR_OUTLOOK:
+            return math.nan
         leads = len(np.unique(probe[:, LEAD]))
         reached = (self._model.owner_scores >= threshold).mean(axis=1)
         return float(np.interp(leads, (1, 6, 12), reached))
