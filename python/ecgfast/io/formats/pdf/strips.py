@@ -28,7 +28,7 @@ class Sheet:
     def __init__(self, page: Page) -> None:
         strokes = chained(page.strokes)
         self.paper = Paper(strokes)
-        self.pulses = self.paper.pulses()[: 10 * MOST_ROWS]
+        self.pulses = self.paper.pulses()[: 2 * MOST_ROWS]
         self.rows = find_rows(strokes, self.pulses)
         if len(self.rows) > MOST_ROWS:
             raise too_large(f"has over {MOST_ROWS} rows of trace on a page, the limit.")

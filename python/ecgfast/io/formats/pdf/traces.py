@@ -12,7 +12,7 @@ from ecgfast.io.formats.pdf.drawing import Stroke
 from ecgfast.io.formats.pdf.paper import MM, SAME, Pulse
 from ecgfast.io.source import too_large
 
-MOST_PIECES = 5000
+MOST_PIECES = 2000
 _FEWEST_POINTS = 8
 _LONGEST_USUAL_STEP = 1.5 * MM
 _LONGEST_FLAT_STEP = 0.5 * MM
