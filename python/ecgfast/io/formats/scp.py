@@ -91,7 +91,7 @@ def _waves(section: bytes, leads: int, tables: list[HuffmanTable]) -> _Waves:
     return _Waves(nanovolts, microseconds, order, parts, tables)
 
 
-class _Lead(NamedTuple):
+class _LeadSpan(NamedTuple):
     """Samples are numbered from 1, and `last` is included."""
 
     first: int
@@ -117,9 +117,9 @@ def _add_reference(residual: Floats, first: int, beat: Floats, section: bytes) -
 
 
 @dataclass(frozen=True)
-class _Record:
+class _ScpRecord:
     sections: _Sections
-    leads: list[_Lead]
+    leads: list[_LeadSpan]
     rhythm: _Waves
     reference: _Waves | None
 
@@ -142,9 +142,9 @@ class _Record:
         return samples
 
 
-def _record(sections: _Sections) -> _Record:
+def _record(sections: _Sections) -> _ScpRecord:
     count, flags = (definitions := sections[_LEADS])[:2]
-    leads = [_Lead(*struct.unpack_from("<IIB", definitions, 2 + 9 * n)) for n in range(count)]
+    leads = [_LeadSpan(*struct.unpack_from("<IIB", definitions, 2 + 9 * n)) for n in range(count)]
     if not leads or any(lead.last < lead.first for lead in leads):
         raise damaged("its list of leads is impossible")
     origin = min(lead.first for lead in leads)
@@ -164,7 +164,7 @@ def _record(sections: _Sections) -> _Record:
             f"is SCP-ECG with bimodal compression, which thins the samples between beats and "
             f"cannot be read. {_EXPORT}"
         )
-    return _Record(sections, leads, rhythm, reference)
+    return _ScpRecord(sections, leads, rhythm, reference)
 
 
 def _text(content: bytes) -> str:

@@ -10,7 +10,7 @@ from ecgfast.arrays import Floats
 from ecgfast.io.cap import check_cap
 from ecgfast.io.formats.pdf.drawing import Phrase
 from ecgfast.io.formats.pdf.paper import MM, SAME
-from ecgfast.io.formats.pdf.strips import Strip
+from ecgfast.io.formats.pdf.strips import LeadStrip
 from ecgfast.io.gaps import IN_TURN
 from ecgfast.io.source import too_large
 
@@ -46,7 +46,7 @@ def _fitted_step(times: list[Floats], counts: list[Floats]) -> float | None:
     return step if fits else None
 
 
-def find_sampling(strips: list[Strip]) -> Sampling:
+def find_sampling(strips: list[LeadStrip]) -> Sampling:
     """Points may be every sample, or lack those on a straight line, or be spaced anyhow."""
     times = [piece[:, 0] / strip.second for strip in strips for piece in strip.row.pieces]
     steps = [np.diff(own) for own in times]
@@ -60,7 +60,7 @@ def find_sampling(strips: list[Strip]) -> Sampling:
     return Sampling(float(round(fs)) if abs(round(fs) / fs - 1) < 5e-4 else fs, is_even)
 
 
-def _samples(strip: Strip, sampling: Sampling) -> Floats:
+def _samples(strip: LeadStrip, sampling: Sampling) -> Floats:
     """Return a strip's heights in points above its zero, with NaN where the pen was lifted."""
     fs, parts, used = sampling.fs, [], 0
     for piece, before in zip(strip.row.pieces, [None, *strip.row.pieces], strict=False):
@@ -73,7 +73,7 @@ def _samples(strip: Strip, sampling: Sampling) -> Floats:
     return np.concatenate(parts)
 
 
-def _beats(strip: Strip) -> tuple[Floats, Floats]:
+def _beats(strip: LeadStrip) -> tuple[Floats, Floats]:
     """Return a strip's wave from where its row starts, and a bump for each QRS complex."""
     x, y = strip.row.points.T
     wave = np.interp(np.arange(strip.whole.left, x[-1], strip.second / _COMPARED_RATE), x, y)
@@ -88,12 +88,12 @@ def _likeness(one: Floats, other: Floats) -> float:
     return float(np.corrcoef(one[:length], other[:length])[0, 1])
 
 
-def _beat_together(some: list[Strip], others: list[Strip]) -> bool:
+def _beat_together(some: list[LeadStrip], others: list[LeadStrip]) -> bool:
     pairs = ((_beats(one)[1], _beats(other)[1]) for one, other in zip(some, others, strict=False))
     return bool(np.median([_likeness(*pair) for pair in pairs]) > 0.65)
 
 
-def with_leads(strips: list[Strip], caption: str | None, notes: list[str]) -> list[Strip]:
+def with_leads(strips: list[LeadStrip], caption: str | None, notes: list[str]) -> list[LeadStrip]:
     """Name the strips that have no label, and leave out those that add nothing to their lead."""
     pages = defaultdict(list)
     for strip in strips:
@@ -119,16 +119,16 @@ def with_leads(strips: list[Strip], caption: str | None, notes: list[str]) -> li
     return kept
 
 
-def _seconds(strip: Strip) -> float:
+def _seconds(strip: LeadStrip) -> float:
     return (strip.row.right - strip.row.left) / strip.second
 
 
-def _named(strip: Strip, name: str | None) -> Strip:
+def _named(strip: LeadStrip, name: str | None) -> LeadStrip:
     """A label that is not printed has no place."""
     return strip if strip.label or not name else replace(strip, label=Phrase(name, 0, 0))
 
 
-def _are_unnamed_leads(page: list[Strip]) -> bool:
+def _are_unnamed_leads(page: list[LeadStrip]) -> bool:
     """A steady heart can beat in step from row to row too, but then every row has its shape."""
     if len(page) < 2 or not _beat_together(page, page[1:]):
         return False
@@ -136,19 +136,19 @@ def _are_unnamed_leads(page: list[Strip]) -> bool:
     return len(page) > 2 and min(_likeness(*pair) for pair in combinations(slopes, 2)) < -0.5
 
 
-def _lifted(before: Strip, after: Strip, margins: tuple[float, float]) -> float:
+def _lifted(before: LeadStrip, after: LeadStrip, margins: tuple[float, float]) -> float:
     """Return the seconds of paper that are blank between two rows of a lead."""
     left = after.row.left if after.pulse and after.pulse.right > margins[0] else margins[0]
     blank = margins[1] - before.row.right + after.row.left - left
     return blank / after.second if blank > MM else 0.0
 
 
-def _is_repeat(before: Strip, after: Strip) -> bool:
+def _is_repeat(before: LeadStrip, after: LeadStrip) -> bool:
     rise = (after.row.points[0, 1] - after.zero) - (before.row.points[-1, 1] - before.zero)
     return bool(abs(rise) < _REPEATED)
 
 
-def _rows_repeat(joints: list[tuple[Strip, Strip]]) -> bool:
+def _rows_repeat(joints: list[tuple[LeadStrip, LeadStrip]]) -> bool:
     """Whether each row starts with the last point of the one before."""
     # On a level stretch, two samples are equal without one being repeated.
     votes = [_is_repeat(a, b) for a, b in joints if np.ptp(a.row.points[-2:, 1]) > SAME / 10]
@@ -163,9 +163,9 @@ def _leaps(before: Floats, after: Floats) -> bool:
     return bool(abs(after[0] - before[-1]) > 3 * np.nanmax(beside, initial=0) + 2 * MM)
 
 
-def join_leads(strips: list[Strip], notes: list[str]) -> tuple[dict[str | None, Floats], float]:
+def join_leads(strips: list[LeadStrip], notes: list[str]) -> tuple[dict[str | None, Floats], float]:
     """Return each lead in mV, or in mm if its gain is unknown; and the rate."""
-    leads: dict[str | None, list[Strip]] = defaultdict(list)
+    leads: dict[str | None, list[LeadStrip]] = defaultdict(list)
     for strip in strips:
         leads[strip.lead].append(strip)
     margins = min(strip.whole.left for strip in strips), max(strip.row.right for strip in strips)
@@ -204,7 +204,7 @@ def join_leads(strips: list[Strip], notes: list[str]) -> tuple[dict[str | None, 
     return signals, sampling.fs
 
 
-def _delays(leads: dict[str | None, list[Strip]]) -> dict[str | None, float]:
+def _delays(leads: dict[str | None, list[LeadStrip]]) -> dict[str | None, float]:
     """Return when each lead starts. Those that open on a later page may be of a later time."""
     pages = defaultdict(list)
     for own in leads.values():

@@ -37,7 +37,7 @@ def _cell(x: float, y: float) -> tuple[int, int]:
     return round(x * 4), round(y * 4)
 
 
-class Paper:
+class Ruling:
     def __init__(self, strokes: list[Stroke]) -> None:
         segments: dict[Style, list[Floats]] = defaultdict(list)
         for points, style in strokes:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ecgfast.io.formats.pdf.captions import GAIN, SPEED, lead_labels, stated, text_lines
 from ecgfast.io.formats.pdf.drawing import Page, Phrase
-from ecgfast.io.formats.pdf.paper import MM, SAME, Paper, Pulse
-from ecgfast.io.formats.pdf.traces import Row, chained, find_rows
+from ecgfast.io.formats.pdf.paper import MM, SAME, Pulse, Ruling
+from ecgfast.io.formats.pdf.traces import TraceRow, chained, find_rows
 from ecgfast.io.source import too_large
 
 USUAL_SPEED = 25.0
@@ -27,7 +27,7 @@ class Sheet:
 
     def __init__(self, page: Page) -> None:
         strokes = chained(page.strokes)
-        self.paper = Paper(strokes)
+        self.paper = Ruling(strokes)
         self.pulses = self.paper.pulses()[: 2 * MOST_ROWS]
         self.rows = find_rows(strokes, self.pulses)
         if len(self.rows) > MOST_ROWS:
@@ -37,17 +37,17 @@ class Sheet:
 
 
 @dataclass(frozen=True, eq=False)
-class Strip:
+class LeadStrip:
     """One lead's part of a row. The scales are in points, and `millivolt` is None if unknown.
 
     `whole` is the row with all its leads.
     """
 
     sheet: Sheet
-    row: Row
+    row: TraceRow
     label: Phrase | None
     pulse: Pulse | None
-    whole: Row
+    whole: TraceRow
     in_column: bool
     millimetre: float
     second: float
@@ -59,7 +59,7 @@ class Strip:
         return self.label.text if self.label else None
 
 
-def _labels_of_rows(labels: list[Phrase], rows: list[Row]) -> list[list[Phrase]]:
+def _labels_of_rows(labels: list[Phrase], rows: list[TraceRow]) -> list[list[Phrase]]:
     """Return each row's labels from left to right."""
     if not rows:
         return []
@@ -78,7 +78,7 @@ def _labels_of_rows(labels: list[Phrase], rows: list[Row]) -> list[list[Phrase]]
     return [sorted(line, key=lambda label: label.x) for line in lines]
 
 
-def _columns(row: Row, labels: list[Phrase]) -> Iterator[tuple[Row, Phrase | None]]:
+def _columns(row: TraceRow, labels: list[Phrase]) -> Iterator[tuple[TraceRow, Phrase | None]]:
     """Cut a row of several leads where a piece starts by each label, or else by their distances."""
     starts = np.array([piece[0, 0] for piece in row.pieces])
     cuts = [row.left]
@@ -100,7 +100,7 @@ def _millimetre(pitch: float | None, pulse: Pulse | None, gain: float | None) ->
     return pitch / min(_SQUARES_MM, key=lambda square: abs(np.log(pitch / square / rough)))
 
 
-def find_strips(sheets: list[Sheet], notes: list[str]) -> list[Strip]:
+def find_strips(sheets: list[Sheet], notes: list[str]) -> list[LeadStrip]:
     """Return every strip, or none if nothing shows that the pages are ECG paper."""
     strips = []
     # A later page need not repeat the caption or the pulse.
@@ -130,27 +130,27 @@ def find_strips(sheets: list[Sheet], notes: list[str]) -> list[Strip]:
                 chest = label is not None and label.text.startswith("V")
                 mv = gains[-1 if chest else 0] * mm if gains else by_pulse
                 strips.append(
-                    Strip(sheet, part, label, pulse, row, len(labels) > 1, mm, second, mv)
+                    LeadStrip(sheet, part, label, pulse, row, len(labels) > 1, mm, second, mv)
                 )
     return strips
 
 
-def _by_paper(find: Callable[[Paper, float, float, float], float | None]) -> "_Mark":
+def _by_paper(find: Callable[[Ruling, float, float, float], float | None]) -> "_Mark":
     return lambda strip: find(strip.sheet.paper, strip.row.left, strip.row.right, strip.row.level)
 
 
 # Things that every row may have at one distance from its zero.
-_Mark = Callable[[Strip], float | None]
-_ZERO_LINE = _by_paper(Paper.zero_line)
+_Mark = Callable[[LeadStrip], float | None]
+_ZERO_LINE = _by_paper(Ruling.zero_line)
 _MARKS: tuple[_Mark, ...] = (
     lambda strip: strip.pulse.foot if strip.pulse else None,
-    _by_paper(Paper.grid_bottom),
+    _by_paper(Ruling.grid_bottom),
     _ZERO_LINE,
     lambda strip: strip.label.y if strip.label else None,
 )
 
 
-def with_zeros(strips: list[Strip]) -> list[Strip]:
+def with_zeros(strips: list[LeadStrip]) -> list[LeadStrip]:
     """Zero is a pulse's foot, and is carried to rows without one by a mark that all rows have."""
     rows = len({strip.whole for strip in strips})
     for mark in _MARKS:
@@ -168,7 +168,7 @@ def with_zeros(strips: list[Strip]) -> list[Strip]:
     return _by_continuity(strips)
 
 
-def _by_continuity(strips: list[Strip]) -> list[Strip]:
+def _by_continuity(strips: list[LeadStrip]) -> list[LeadStrip]:
     """With no mark, a row starts near the height at which the one before it ended."""
     leads = defaultdict(list)
     for strip in strips:

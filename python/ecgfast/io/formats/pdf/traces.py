@@ -23,7 +23,7 @@ _PULSE_REACH = 25 * MM
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class TraceRow:
     """Pieces of trace from left to right. Between two of them the pen may have been lifted."""
 
     pieces: list[Floats]
@@ -44,9 +44,9 @@ class Row:
     def level(self) -> float:
         return float(np.median(self.points[:, 1]))
 
-    def between(self, left: float, right: float) -> "Row | None":
+    def between(self, left: float, right: float) -> "TraceRow | None":
         parts = [part[(left <= part[:, 0]) & (part[:, 0] < right)] for part in self.pieces]
-        return Row(kept) if (kept := [part for part in parts if len(part) > 1]) else None
+        return TraceRow(kept) if (kept := [part for part in parts if len(part) > 1]) else None
 
     def pulse_among(self, pulses: list[Pulse]) -> Pulse | None:
         """Return the pulse that stands at either end of this row."""
@@ -135,7 +135,7 @@ def _pieces(strokes: list[Stroke], pulses: list[Pulse]) -> list[tuple[Floats, fl
     return list(once.values())
 
 
-def _runs(pieces: list[tuple[Floats, float]]) -> list[Row]:
+def _runs(pieces: list[tuple[Floats, float]]) -> list[TraceRow]:
     """Join pieces where one starts a step after another ends."""
     runs: list[list[Floats]] = []
     ends = np.full((len(pieces), 2), np.inf)
@@ -147,12 +147,12 @@ def _runs(pieces: list[tuple[Floats, float]]) -> list[Row]:
             runs.append([])
         runs[place].append(points)
         ends[place] = points[-1]
-    return [Row(run) for run in runs]
+    return [TraceRow(run) for run in runs]
 
 
-def find_rows(strokes: list[Stroke], pulses: list[Pulse]) -> list[Row]:
+def find_rows(strokes: list[Stroke], pulses: list[Pulse]) -> list[TraceRow]:
     """Return the rows of trace among `chained` strokes, from the top down."""
-    rows: list[list[Row]] = []
+    rows: list[list[TraceRow]] = []
     for run in sorted(_runs(_pieces(strokes, pulses)), key=lambda run: run.left - run.right):
         nearest = min(rows, key=lambda row: abs(row[0].level - run.level), default=None)
         if (
@@ -166,7 +166,7 @@ def find_rows(strokes: list[Stroke], pulses: list[Pulse]) -> list[Row]:
         else:
             rows.append([run])
     whole = [
-        Row([piece for run in sorted(row, key=lambda run: run.left) for piece in run.pieces])
+        TraceRow([piece for run in sorted(row, key=lambda run: run.left) for piece in run.pieces])
         for row in rows
     ]
     margin = min((row.left for row in whole if row.right - row.left > _NARROWEST_ROW), default=None)
