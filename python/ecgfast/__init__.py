@@ -25,10 +25,12 @@ _HOMES = {
     "signal.simulator": "simulate",
     "io": "read read_all read_leads",
     "estimators": (
-        "ENN ENN2 ENN3 ChaoticEyes ExtensionClassifier ModeStatistics RBP WaveformFeatures "
-        "WaveletFeatures"
+        "ENN ENN2 ENN3 ChaoticEyes Embedder ExtensionClassifier ModeStatistics RBP "
+        "WaveformFeatures WaveletFeatures"
     ),
     "identity": "Advice EnrolmentWarning Gallery Match TooManyAttemptsError compare",
+    "identity.auditing": "Audit audit",
+    "identity.embedding": "embed embedding_version",
     "identity.session": "Session StateChange",
     "rhythm": (
         "Analysis BeatClasses Episode Family Holter analyze classify_beats read_beats relabel"

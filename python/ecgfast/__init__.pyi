@@ -11,6 +11,7 @@ from ecgfast.estimators import ENN2 as ENN2
 from ecgfast.estimators import ENN3 as ENN3
 from ecgfast.estimators import RBP as RBP
 from ecgfast.estimators import ChaoticEyes as ChaoticEyes
+from ecgfast.estimators import Embedder as Embedder
 from ecgfast.estimators import ExtensionClassifier as ExtensionClassifier
 from ecgfast.estimators import ModeStatistics as ModeStatistics
 from ecgfast.estimators import WaveformFeatures as WaveformFeatures
@@ -21,6 +22,10 @@ from ecgfast.identity import Gallery as Gallery
 from ecgfast.identity import Match as Match
 from ecgfast.identity import TooManyAttemptsError as TooManyAttemptsError
 from ecgfast.identity import compare as compare
+from ecgfast.identity.auditing import Audit as Audit
+from ecgfast.identity.auditing import audit as audit
+from ecgfast.identity.embedding import embed as embed
+from ecgfast.identity.embedding import embedding_version as embedding_version
 from ecgfast.identity.session import Session as Session
 from ecgfast.identity.session import StateChange as StateChange
 from ecgfast.io import read as read

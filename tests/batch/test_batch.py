@@ -194,6 +194,10 @@ def test_dask_gives_the_same_rows_through_an_interruption_and_a_kill(tree, refer
         assert workers[0].wait() != 0
         assert out.read_bytes() == reference.read_bytes()
 
+        for name, where in (("far.csv", {"scheduler": address}), ("near.csv", {"jobs": 1})):
+            assert run_batch(tree / "day 0", tmp_path / name, task="embed", **where).errors == 0
+        assert (tmp_path / "far.csv").read_bytes() == (tmp_path / "near.csv").read_bytes()
+
         def kill_the_scheduler(done, total):
             if done:
                 scheduler.kill()

@@ -10,6 +10,8 @@ import pytest
 
 from ecgfast import Gallery, GalleryError, InputError, Leads, Recording, read, simulate
 from ecgfast.evaluation.sessions import evaluate_sessions
+from ecgfast.signal.averaging import TIMES
+from ecgfast.signal.path import process
 from support.galleries import person, save_csv
 
 FS = 250
@@ -51,13 +53,17 @@ def test_a_stranger_is_never_the_owner(people):
 
 
 def test_recent_stretches_carry_the_owner_through_a_change_that_verify_rejects(people):
+    first, last = (process(joined(worn(n, 20, 60))).averages[0].wave for n in (1, 11))
+
     def late(share, seed):
-        """A beat that drifts into quite another, as a stand-in for the hardest exercise."""
-        beat = np.interp(np.arange(200), [0, 92, 100, 108, 130, 150, 170], [0, 0, 1, 0, 0, 0.3, 0])
-        end = np.interp(np.arange(200), [0, 92, 100, 106, 114, 150, 170], [0, 0, 1, -1, 0, -0.3, 0])
+        """A beat that drifts into another person's, as a stand-in for the hardest exercise."""
+        beat = np.interp(
+            np.arange(TIMES[0], TIMES[-1], 1 / FS), TIMES, first + share * (last - first)
+        )
+        beat -= np.linspace(beat[0], beat[-1], len(beat))
         rng = np.random.default_rng(seed)
-        beats = [(beat + share * (end - beat))[rng.integers(12) :] for _ in range(26)]
-        return (signal := np.concatenate(beats)) + rng.normal(0, 0.01, len(signal))
+        signal = np.concatenate([np.pad(beat, (0, rng.integers(12))) for _ in range(22)])
+        return signal + rng.normal(0, 0.01, len(signal))
 
     people.enroll("drifting", joined(late(0, 99)), warn=False)
     parts = [late(share, seed) for seed, share in enumerate(np.linspace(0, 1, 24))]

@@ -79,7 +79,7 @@ class TaskReader(ExitStack):
 
     def read(self, relative: str, name: str) -> tuple[Recording | Leads, list[str]]:
         job, path = self._job, self._folder / relative
-        lead = "all" if job.lead is None and job.task == "rhythm" else job.lead
+        lead = "all" if job.lead is None and job.task != "features" else job.lead
         with errors_named(name), ExitStack() as stack:
             contents = only_recording(self._open(path, stack), stack)
             return load_chosen(

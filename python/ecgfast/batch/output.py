@@ -62,6 +62,7 @@ def _write_parquet(file: IO[bytes], columns: Columns, rows: Iterator[Row]) -> No
     arrow = import_extra("pyarrow", extra="cluster")
     parquet = import_extra("pyarrow.parquet", extra="cluster")
     types = {str: arrow.string(), int: arrow.int64(), float: arrow.float64(), bool: arrow.bool_()}
+    types[list] = arrow.list_(arrow.float32())
     schema = arrow.schema([(name, types[kind]) for name, kind in columns.items()])
     with parquet.ParquetWriter(file, schema) as writer:
         while group := list(islice(rows, max(1, _GROUP_CELLS // len(columns)))):

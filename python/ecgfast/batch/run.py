@@ -88,7 +88,7 @@ def run_batch(
 
     Parameters
     ----------
-    task : "features", "rhythm" or "identify"
+    task : "features", "rhythm", "identify" or "embed"
     features : sequence of str, optional
         The sets to compute, among intervals, waveform, eyes, rbp, eemd, vmd and wavelet.
     gallery, fmr : optional
@@ -96,7 +96,7 @@ def run_batch(
     fs : float, optional
         The rate of those files that give none.
     lead, start, stop : optional
-        As in `read`, for every file. "rhythm" uses all leads by default, or several as in "I,II".
+        As in `read`, for every file. Tasks but "features" use all leads, or some as in "I,II".
     jobs : int, optional
         Local worker processes; the default is one a core.
     scheduler : str, optional
@@ -147,7 +147,7 @@ def run_batch(
         if skipped < total:
             with closing(_open_pool(job, size, scheduler, notify)) as pool:
                 _work(pool, journal, skipped, total, progress or (lambda done, total: None))
-        write_output(out, columns_of(job), journal.rows(), private=task == "identify")
+        write_output(out, columns_of(job), journal.rows(), private=task in ("identify", "embed"))
         urgent = journal.urgent() if task == "rhythm" else ()
         sketches, errors = journal.sketches(_MOST_SKETCHES) if urgent else (), journal.counts()[2]
         return BatchSummary(out, total, total - skipped, skipped, errors, urgent, sketches)

@@ -1,4 +1,4 @@
-"""The three tasks: each one's columns, and the row that it makes of one file."""
+"""The tasks: each one's columns, and the row that it makes of one file."""
 
 import math
 import os
@@ -11,6 +11,7 @@ from ecgfast.batch.features import feature_names, feature_row
 from ecgfast.batch.findings import MEASURE_COLUMNS, RHYTHM_COLUMNS, measure_row, rhythm_row
 from ecgfast.batch.inputs import TaskReader
 from ecgfast.batch.job import Columns, Job, Outcome, Row
+from ecgfast.batch.vectors import VECTOR_COLUMNS, vector_row
 from ecgfast.errors import EcgError, GalleryError, InputError
 from ecgfast.leads import Leads
 from ecgfast.recording import Recording
@@ -19,7 +20,7 @@ from ecgfast.signal.path import process
 if TYPE_CHECKING:
     from ecgfast.identity import Gallery
 
-TASKS = ("features", "rhythm", "identify")
+TASKS = ("features", "rhythm", "identify", "embed")
 COMMON: Columns = {"path": str, "error": str, "warnings": str, "fs": float, "samples": int}
 COMMON |= {"seconds": float, "unit": str, "lead": str}
 
@@ -36,8 +37,11 @@ def columns_of(job: Job) -> Columns:
         own |= MEASURE_COLUMNS if "intervals" in job.features else {}
     elif job.task == "rhythm":
         own = RHYTHM_COLUMNS
-    else:
+    elif job.task == "identify":
         own = {"name": str, "accepted": bool, "score": float, "threshold": float, "closest": str}
+        own |= {"leads": str}
+    else:
+        own = VECTOR_COLUMNS
     return COMMON | own
 
 
@@ -49,14 +53,15 @@ def _features(recording: Recording, job: Job) -> Row:
     return row | (measure_row(processed) if "intervals" in job.features else {})
 
 
-def _identify(recording: Recording, job: Job) -> Row:
-    match = _gallery(job).identify(recording, top=1, fmr=job.fmr)
+def _identify(ecg: Recording | Leads, job: Job) -> Row:
+    match = _gallery(job).identify(ecg, top=1, fmr=job.fmr)
     return {
         "name": match.name,
         "accepted": match.accepted,
         "score": match.score,
         "threshold": match.threshold,
         "closest": match.candidates[0][0] if match.candidates else None,
+        "leads": ", ".join(match.leads) or None,
     }
 
 
@@ -101,10 +106,13 @@ def _outcome(job: Job, reader: TaskReader, relative: str) -> Outcome:
         }
         if job.task == "rhythm":
             return row | rhythm_row(ecg, job.start or 0.0), False
+        if job.task == "identify":
+            return row | _identify(ecg, job), False
+        if job.task == "embed":
+            return row | vector_row(ecg), False
         if isinstance(ecg, Leads):
-            raise InputError(f"the task {job.task} takes one lead. Choose it with --lead.")
-        work = {"features": _features, "identify": _identify}[job.task]
-        return row | work(recording, job), False
+            raise InputError("the features are those of one lead. Choose it with --lead.")
+        return row | _features(ecg, job), False
     except GalleryError:
         raise
     except EcgError as error:

@@ -17,7 +17,9 @@ Folder = Annotated[
 Out = Annotated[
     Path, typer.Option("--out", metavar="PATH", help="The table to write: .csv or .parquet.")
 ]
-Task = Annotated[str, typer.Option("--task", metavar="TASK", help="features, rhythm or identify.")]
+Task = Annotated[
+    str, typer.Option("--task", metavar="TASK", help="features, rhythm, identify or embed.")
+]
 Features = Annotated[
     str | None,
     typer.Option(
@@ -108,6 +110,8 @@ def command(
         print_sketch(sketch)
     if task == "rhythm":
         say(NOTICE)
+    if task == "embed":
+        say("A vector identifies its owner: protect this table as you do the recordings.")
     if as_json:
         fields = {name: value for name, value in asdict(summary).items() if name != "sketches"}
         print_json(fields | {"out": str(summary.out)})

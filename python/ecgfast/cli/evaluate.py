@@ -34,6 +34,8 @@ _OTHERS = {
     "security": ("evaluate_security", "the check for replays, and the warnings at enrolment"),
     "attempts": ("evaluate_attempts", "one decision from one, two or three attempts"),
     "updating": ("evaluate_updating", "what --update brings over three days or more, on PTB-XL"),
+    "audit": ("evaluate_audit", "wrong and double names planted among PTB-XL's patients"),
+    "embed": ("evaluate_embed", "rank-1 by vectors alone, beside the full matcher's"),
     "sessions": ("evaluate_sessions", "owners who stay and wearers who change, on MIT-BIH"),
     "mitdb-interpatient": ("evaluate_rhythm", "beat classes, on patients never trained on"),
 }

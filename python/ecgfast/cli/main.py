@@ -23,6 +23,7 @@ COMMANDS = {
     "identify": "Say whose recording this is.",
     "verify": "Check that a recording belongs to a named person.",
     "compare": "Say whether two recordings are of one person.",
+    "audit": "Find ECGs filed under the wrong name, and people filed under two.",
     "gallery": "List, remove, export, import or encrypt enrolled people.",
     "rhythm": "Classify each beat. Not a medical device.",
     "report": "Write a page or PDF on what recordings show. Not a medical device.",

@@ -1,6 +1,7 @@
 """The papers' classifiers and feature sets as scikit-learn estimators."""
 
 from ecgfast.estimators.baselines import WaveformFeatures, WaveletFeatures
+from ecgfast.estimators.embedder import Embedder
 from ecgfast.estimators.extension import ExtensionClassifier
 from ecgfast.estimators.eyes import ChaoticEyes
 from ecgfast.estimators.modes import ModeStatistics
@@ -13,6 +14,7 @@ __all__ = [
     "ENN3",
     "RBP",
     "ChaoticEyes",
+    "Embedder",
     "ExtensionClassifier",
     "ModeStatistics",
     "WaveformFeatures",

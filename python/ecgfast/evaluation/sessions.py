@@ -63,8 +63,8 @@ def evaluate_sessions(
             for turn in range(1, min(OTHERS, len(names) - 1) + 1) if session else ():
                 other = worn[names[(place + turn * stride) % len(names)]]
                 own = worn[name].between(turn * 120.0)
-                found, delay = _others(partial(gallery.session, name), own, other)
-                trials += [(title, name, hit, 1) for title, hit in found.items()]
+                seen, delay = _others(partial(gallery.session, name), own, other)
+                trials += [(title, name, hit, 1) for title, hit in seen.items()]
                 delays += [] if delay is None else [delay]
             if progress is not None:
                 progress(place + 1, len(names))
