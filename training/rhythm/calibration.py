@@ -30,7 +30,7 @@ from training.waveform.recorded import truth_of
 NAMES = (*WINDOW_SLOTS, "S", "V", "pac", "pvc", "noisy", "other", "ventricular")
 _SHARES = (0.0, 0.3, 0.5, 0.7, 1.0)
 # A finding with fewer real cases than this is named where it is more likely than not.
-_FEWEST_CASES = 20
+_FEWEST_CASES, _LEAST_CHANCE = 10, 0.2
 
 
 class Seen(NamedTuple):
@@ -76,7 +76,7 @@ def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bo
     table = np.reshape(rows, (-1, 3))
     odds, second, truth = table[table[:, 2] >= 0].T
     inputs, prior = np.transpose([odds, second, np.ones(len(odds))]), np.array([1.0, 0, 0])
-    stiffness = np.array([8.0, 4.0, 0.7])
+    stiffness = np.array([4.0, 2.0, 0.7])
 
     def cost(weights: Floats) -> tuple[float, Floats]:
         scores, away = inputs @ weights, weights - prior
@@ -86,7 +86,7 @@ def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bo
     weights = minimize(cost, prior, jac=True, bounds=[(0.2, 3), (0, 3), (None, None)]).x
     # Calibrated probabilities give the best F1 when they are cut at half of it.
     chance = best_f1(inputs @ weights, truth) / 2 if for_f1 and truth.sum() > _FEWEST_CASES else 0.5
-    return FindingScale(*[*weights, np.log(chance / (1 - chance))])
+    return FindingScale(*[*weights, np.log(max(chance, _LEAST_CHANCE) / (1 - chance))])
 
 
 def _lasting_row(seen: Seen, evidence: Evidence, finding: str) -> tuple[float, float, float]:

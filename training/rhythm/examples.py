@@ -21,6 +21,7 @@ from training.simulation.noise import bursts_of_noise
 from training.simulation.rhythms import RHYTHMS, Rhythm
 from training.simulation.waves import log_uniform
 
+_RARE = ("PAC", "PVC", "AFIB", "CLBBB", "CRBBB", "PACE", "1AVB")
 _STRIPS = 30
 _HANDHELD_STRIPS = 50
 _SIMULATED_BEATS = 170
@@ -138,10 +139,10 @@ class LabelledStrip(NamedTuple):
 
 
 def strip_examples(strip: Strip, rng: Generator) -> Iterator[LabelledStrip]:
-    """Yield the first lead and one more, or every lead where premature beats were seen."""
+    """Yield the first lead and one more, or every lead where the finding is a rare one."""
     count = len(strip.leads)
     some = [0, *rng.integers(1, count, size=1)] if count > 1 else [0]
-    for lead in range(min(count, 4)) if strip.has("PAC", "PVC", "AFIB") else some:
+    for lead in range(min(count, 4)) if strip.has(*_RARE) else some:
         processed = process(Recording(strip.leads[lead], strip.fs, unit="mV"))
         if (
             processed.quality.fit

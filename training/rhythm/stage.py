@@ -1,4 +1,4 @@
-"""Trains the beat network and the delineator, then calibrates every finding."""
+"""Trains the networks for beats, conduction and boundaries, then calibrates every finding."""
 
 import warnings
 
@@ -14,6 +14,7 @@ from training.recipe import Settings, Trained
 from training.records import Patient, Strip
 from training.rhythm import calibration
 from training.rhythm.beats import BeatCorpus, fit_beat_network
+from training.rhythm.conduction import fit_conduction
 from training.rhythm.delineator import fit_delineator
 from training.rhythm.examples import patient_examples, strip_examples
 from training.simulation.noise import load_noise
@@ -24,8 +25,9 @@ def fit_beats(
 ) -> layers.Arrays:
     noise = load_noise([strip for strip in strips if strip.is_handheld], detected_peaks).as_recorded
     annotated = [each for patient in patients for each in patient_examples(patient, rng, noise)]
-    labelled = (each for strip in strips for each in strip_examples(strip, rng))
-    return fit_beat_network(BeatCorpus(annotated, labelled), settings, rng)
+    labelled = [each for strip in strips for each in strip_examples(strip, rng)]
+    arrays = fit_beat_network(BeatCorpus(annotated, labelled), settings["beats"], rng)
+    return arrays | fit_conduction(annotated, labelled, settings["conduction"], rng)
 
 
 def calibrated(
@@ -61,7 +63,7 @@ def train(settings: Settings) -> Trained:
     )
 
     arrays = fit_delineator(marked, settings["delineator"], rng)
-    arrays |= fit_beats(*learned, settings["beats"], rng)
+    arrays |= fit_beats(*learned, settings, rng)
     arrays, figures = calibrated(arrays, *tuned, every)
     trained_on = [f"ludb/{record.number}" for record in marked]
     trained_on += [each.name for group in learned for each in group]

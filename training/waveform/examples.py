@@ -1,11 +1,13 @@
 """Draws the examples that the network learns from."""
 
+import warnings
 from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.random import Generator
 
 from ecgfast.datasets.dangerous import alarm_records, marked_records
+from ecgfast.errors import EcgWarning
 from ecgfast.signal.detection import detected_peaks
 from ecgfast.signal.waveform import SLOT_SECONDS
 from training import records
@@ -21,6 +23,8 @@ class Sources:
     """Every source of scenes, by the name that the settings give it."""
 
     def __init__(self, settings: Settings) -> None:
+        # Some of the alarms' files state a wrong gain, which does no harm here.
+        warnings.simplefilter("ignore", EcgWarning)
         every = settings["every"]
         strips = records.clinical_strips(every) + records.handheld_strips(every)
         self.kept_back = [strip for strip in strips if strip.kept_back]

@@ -129,14 +129,15 @@ class Holter:
 
     def __init__(self, patients: Sequence[Patient]) -> None:
         self.patients, self.classes = patients, [aami_classes(p.symbols) for p in patients]
-        self._totals = []
+        has_block = [np.isin(p.symbols, ["L", "R"]).mean() > 0.5 for p in patients]
+        self._often, self._totals = np.cumsum(np.where(has_block, 4.0, 1.0)), []
         for classes in self.classes:
             early = np.isin(classes, ["S", "V"])
             in_run = np.convolve(early, np.ones(4), "same") == 4
             self._totals.append(np.cumsum(1 + 8 * early + 40 * in_run))
 
     def __call__(self, rng: Generator, seconds: float) -> Scene:
-        place = int(rng.integers(len(self.patients)))
+        place = _draw(self._often, rng)
         patient, centre = self.patients[place], _draw(self._totals[place], rng)
         fs = patient.fs * log_uniform(rng, 0.85, 1.2)
         length = round(seconds * fs)
@@ -158,7 +159,9 @@ class Holter:
                 scene.marks += [Mark(name, 0), *(Mark(name, 1, *times[[a, b]]) for a, b in edges)]
             for name, symbol in (("lbbb", "L"), ("rbbb", "R")):
                 share = np.mean(patient.symbols[near] == symbol)
-                scene.mark(0 if share == 0 else 1 if share > 0.7 and not angle else UNKNOWN, name)
+                scene.mark(
+                    0 if share == 0 else 1 if share > 0.7 and abs(angle) < 0.5 else UNKNOWN, name
+                )
         return scene
 
 

@@ -15,7 +15,7 @@ from training.recipe import Settings
 from training.records import Strip
 
 # Where few benign records are kept back, their highest odds say little. These limits then hold.
-_LOWEST = {"dangerous": -1.0, "doubtful": -2.5}
+_LOWEST = {"dangerous": -0.5, "doubtful": -2.5}
 _ECG_LIMITS = (-1.0, 1.0)
 
 
@@ -34,10 +34,14 @@ def fit_thresholds(
     errors = settings["errors"]
     outputs = {s: read(Recording(s.leads[0], s.fs, unit="mV")) for s in strips}
     ecg = {k: np.array([likeliest_ecg(outputs[s])[0] for s in strips if s.has(k)]) for k in "N~"}
-    benign = [_danger(outputs[strip]) for strip in strips if not strip.has("O")]
+    benign = [
+        [_danger(outputs[s]) for s in strips if s.is_handheld == is_handheld and not s.has("O")]
+        for is_handheld in (True, False)
+    ]
     found = {"ecg": float(np.clip(np.quantile(ecg["N"], errors["normal_refused"]), *_ECG_LIMITS))}
     for name, lowest in _LOWEST.items():
-        found[name] = max(float(np.quantile(benign, 1 - errors[f"benign_called_{name}"])), lowest)
+        share = 1 - errors[f"benign_called_{name}"]
+        found[name] = max(lowest, *(float(np.quantile(own, share)) for own in benign))
 
     figures = {f"threshold, {name}": value for name, value in found.items()}
     figures["cinc2017, normal refused"] = float(np.mean(ecg["N"] <= found["ecg"]))

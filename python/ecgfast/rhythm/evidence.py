@@ -7,6 +7,7 @@ import numpy as np
 from ecgfast.arrays import Floats, Integers
 from ecgfast.models.runtime import log_odds, sigmoid, softmax
 from ecgfast.rhythm.beat_windows import CutBeats, beat_windows, readable_beats
+from ecgfast.rhythm.conduction import CONDUCTIONS, conduction_inputs, usual_waves
 from ecgfast.rhythm.model import RhythmModel
 from ecgfast.signal.conditioning import Float32
 from ecgfast.signal.judgement import ecg_log_odds
@@ -14,8 +15,9 @@ from ecgfast.signal.path import Processed
 from ecgfast.signal.stretches import Flags, Stretches, running_mean
 from ecgfast.signal.waveform import LABELS, STEPS_A_SLOT
 
-# What is known of each beat, in log odds: by the beat network, then by the waveform network.
-BEAT_ODDS = ("S", "V", "F", "artefact", "af", "S by waveform", "V by waveform")
+# What is known of each beat, in log odds: by the beat network, by the conduction network on the
+# average of its group, and by the waveform network.
+BEAT_ODDS = ("S", "V", "F", "artefact", "af", *CONDUCTIONS, "S by waveform", "V by waveform")
 # Half a minute, which is what the handheld recordings that taught it last.
 VERDICT_SLOTS = 38
 
@@ -75,7 +77,10 @@ def weigh_lead(processed: Processed, model: RhythmModel) -> Evidence:
     assert judged is not None
     waveform, (read, beats) = detection.waveform, readable_beats(processed)
     odds = np.zeros((len(processed.peaks), len(BEAT_ODDS)), np.float32)
-    odds[read, :-2] = score_beats(beats, model)
+    if len(read):
+        waves, sizes = usual_waves(beats)
+        conduction = model.conduction(conduction_inputs(waves))[:, : len(CONDUCTIONS)].clip(-7, 7)
+        odds[read, :-2] = np.hstack([score_beats(beats, model), conduction.repeat(sizes, axis=0)])
     odds[:, -2:] = odds[:, :2]
     # The waveform network speaks only of the beats that the detector showed it.
     if len(found := detection.centres):

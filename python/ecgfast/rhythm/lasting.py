@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgfast.arrays import Floats
 from ecgfast.models.runtime import sigmoid
-from ecgfast.rhythm.evidence import VERDICT_SLOTS, Evidence
+from ecgfast.rhythm.evidence import BEAT_ODDS, VERDICT_SLOTS, Evidence
 from ecgfast.rhythm.intervals import Intervals
 from ecgfast.rhythm.model import FindingScale
 from ecgfast.signal.stretches import Flags, running_mean, runs
@@ -19,8 +19,10 @@ WINDOW_SLOTS = {
     **{"first-degree-block": 38, "paced": 13, "av-block": 9, "ventricular-escape": 7, "svt": 9},
 }
 _WIDEST_LOG_ODDS = 7.0
-# A day has thousands of windows, so one of them must be clearer than a strip's only one.
+# A day has thousands of windows, so one of them must be clearer than a strip's only one,
+# unless the finding holds in this share of them.
 _CAUTION = 0.3
+_SUSTAINED_SHARE = 0.2
 
 
 class Lasting(NamedTuple):
@@ -35,16 +37,15 @@ def waveform_odds(finding: str, evidence: Evidence) -> np.ndarray:
 
 
 def witness(finding: str, evidence: Evidence, intervals: Intervals) -> Floats | float:
-    """Return what speaks for a finding beside the waveform network: timing, or an interval."""
-    if finding == "af" and evidence.is_read.any():
-        slots = (np.arange(len(evidence.labels)) + 0.5) * SLOT_SECONDS
-        read = evidence.is_read
-        return np.interp(slots, evidence.times[read], evidence.beat("af")[read])
+    """Return what speaks for a finding beside the waveform network: its beats, and an interval."""
+    read = evidence.is_read
+    if finding not in BEAT_ODDS or not read.any():
+        return 0.0
+    slots = (np.arange(len(evidence.labels)) + 0.5) * SLOT_SECONDS
+    odds = np.interp(slots, evidence.times[read], evidence.beat(finding)[read])
     if finding == "first-degree-block" and intervals.pr is not None:
-        return min(max((intervals.pr - 200) / 20, -3), 2)
-    if finding in ("lbbb", "rbbb", "wide-qrs") and intervals.qrs is not None:
-        return min(max((intervals.qrs - 120) / 15, -3), 2)
-    return 0.0
+        odds += min(max((intervals.pr - 200) / 20, -3), 2)
+    return odds
 
 
 def window_of(finding: str, slots: int) -> int:
@@ -63,6 +64,8 @@ def find_lasting(
     odds = running_mean(each, window, trust)
     holds = odds > scale.threshold
     clear = scale.threshold + _CAUTION * math.log(max(len(each) / (2 * VERDICT_SLOTS), 1))
+    if holds.mean() > _SUSTAINED_SHARE:
+        clear = scale.threshold
     is_seen = running_mean(trust, window) > 0.2
     for first, last in zip(*runs(holds), strict=True):
         span = slice(first, last + 1)

@@ -1,4 +1,4 @@
-"""The rhythm model: a network for beats, one for waves' boundaries, and each finding's scale."""
+"""The rhythm model: small networks for beats and for averaged beats, and each finding's scale."""
 
 import functools
 from collections.abc import Mapping
@@ -8,13 +8,13 @@ import numpy as np
 
 from ecgfast.models import load_model
 from ecgfast.models.runtime import Network
-from ecgfast.rhythm import delineator
+from ecgfast.rhythm import conduction, delineator
 from ecgfast.rhythm.beat_windows import feature_places
 from ecgfast.signal.conditioning import Float32
 
 
 def model_inputs() -> tuple[str, ...]:
-    return (*feature_places(), *delineator.INPUTS)
+    return (*feature_places(), *conduction.INPUTS, *delineator.INPUTS)
 
 
 class FindingScale(NamedTuple):
@@ -33,6 +33,7 @@ class FindingScale(NamedTuple):
 class RhythmModel:
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.delineator = Network.stored(arrays, "delineator")
+        self.conduction = Network.stored(arrays, "conduction")
         self._beats = Network.stored(arrays, "beats")
         self._lowest, self._highest = arrays["beats.limits"]
         # The waveform network's share in the log odds of S, and of V.

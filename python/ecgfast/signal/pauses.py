@@ -13,7 +13,9 @@ PAUSE_SECONDS = 3.0
 _NEAR_SECONDS = 1.6
 # A still line is a pause even if the network is in some doubt, since its samples are checked too.
 _LEAST_LOG_ODDS = -1.5
-_BEFORE_SECONDS = 4.0
+_BEFORE_SECONDS = 6.0
+# In heights of the beats before.
+_MOST_SWING = 0.6
 _MOST_GROWTH_OF_HISS = 3.0
 
 
@@ -43,14 +45,15 @@ def pauses_among(gaps: Stretches, odds: np.ndarray, dead: Flags, rec: Recording)
 
 
 def _is_calm(rec: Recording, start: float, stop: float) -> bool:
-    """The network sees neither hum nor an offset, and a loose electrode brings both."""
+    """The network sees neither hum nor a slow swing, which a loose electrode or overload brings."""
     before, inside = (
         rec.signal[round(max(first, 0) * rec.fs) : round(last * rec.fs)]
-        for first, last in ((start - _BEFORE_SECONDS, start + 0.3), (start + 0.8, stop - 0.5))
+        for first, last in ((start - _BEFORE_SECONDS, start + 0.1), (start + 0.7, stop - 0.4))
     )
     before, inside = before[np.isfinite(before)], inside[np.isfinite(inside)]
     if min(len(before), len(inside)) < 2:
         return False
     hiss_before, hiss = (np.abs(np.diff(x)).mean() for x in (before, inside))
-    shift = abs(np.median(inside) - np.median(before))
-    return bool(hiss <= _MOST_GROWTH_OF_HISS * hiss_before and shift <= np.ptp(before))
+    height = np.median([np.ptp(part) for part in np.array_split(before, min(len(before), 2))])
+    swing = np.abs(np.quantile(inside, [0.05, 0.95]) - np.median(before)).max()
+    return bool(hiss <= _MOST_GROWTH_OF_HISS * hiss_before and swing <= _MOST_SWING * height)

@@ -40,7 +40,7 @@ LABELS = (
 PARTS = ("stem", "timing", "trunk", "context", "steps")
 
 # In slots: what fits the cache, and how far the network looks to either side.
-_CHUNK, _REACH = 600, 16
+_CHUNK, _REACH = 300, 16
 
 
 class WaveformInputs(NamedTuple):
