@@ -15,7 +15,7 @@ from ecgfast.recording import Recording
 from ecgfast.rhythm.evidence import Evidence, weigh_lead
 from ecgfast.rhythm.findings import RhythmFindings, find
 from ecgfast.rhythm.intervals import Intervals
-from ecgfast.rhythm.labels import ectopic_odds
+from ecgfast.rhythm.labels import ectopic_odds, luck_of
 from ecgfast.rhythm.lasting import WINDOW_SLOTS, waveform_odds, window_of, witness
 from ecgfast.rhythm.model import FindingScale, RhythmModel
 from ecgfast.rhythm.reading import Reading, objection_to
@@ -30,7 +30,8 @@ from training.waveform.recorded import truth_of
 NAMES = (*WINDOW_SLOTS, "S", "V", "pac", "pvc", "noisy", "other", "ventricular")
 _SHARES = (0.0, 0.3, 0.5, 0.7, 1.0)
 # A finding with fewer real cases than this is named where it is more likely than not.
-_FEWEST_CASES, _LEAST_CHANCE = 10, 0.2
+_FEWEST_CASES = 10
+_THRESHOLDS, _SMOOTHING = np.linspace(-1.7, 0.5, 45), 0.25
 
 
 class Seen(NamedTuple):
@@ -84,9 +85,14 @@ def fit_scale(rows: Sequence[tuple[float, float, float]] | Floats, *, for_f1: bo
         return value, (sigmoid(scores) - truth) @ inputs + stiffness * away
 
     weights = minimize(cost, prior, jac=True, bounds=[(0.2, 3), (0, 3), (None, None)]).x
-    # Calibrated probabilities give the best F1 when they are cut at half of it.
-    chance = best_f1(inputs @ weights, truth) / 2 if for_f1 and truth.sum() > _FEWEST_CASES else 0.5
-    return FindingScale(*[*weights, np.log(max(chance, _LEAST_CHANCE) / (1 - chance))])
+    is_fitted = for_f1 and truth.sum() > _FEWEST_CASES
+    return FindingScale(*[*weights, _best_threshold(inputs @ weights, truth) if is_fitted else 0])
+
+
+def _best_threshold(odds: Floats, truth: Floats) -> float:
+    """F1 is smoothed over neighbouring thresholds, or a few cases would decide."""
+    named = sigmoid((odds - _THRESHOLDS[:, None]) / _SMOOTHING)
+    return float(_THRESHOLDS[np.argmax(named @ truth / (named.sum(axis=1) + truth.sum()))])
 
 
 def _lasting_row(seen: Seen, evidence: Evidence, finding: str) -> tuple[float, float, float]:
@@ -112,10 +118,12 @@ def fit_beats(
 ) -> dict[str, float]:
     """Choose how far each network is believed on S and on V. Return each choice's F1."""
     holter, figures = _annotated(patients, model), {}
-    classes, read = np.concatenate([c for _, c in holter]), [s for s in seen if s.evidence]
+    classes = np.concatenate([own for _, own in holter])
+    read = [each for each in seen if each.evidence and not each.strip.is_handheld]
+    luck = np.array([luck_of(each.evidence) for each in read if each.evidence])
     names = [{episode.finding for episode in each.findings(model).episodes} for each in read]
     for place, (letter, finding) in enumerate((("S", "pac"), ("V", "pvc"))):
-        is_moot = np.array([letter == "S" and bool(own & {"af", "paced"}) for own in names])
+        is_moot = np.array(["paced" in own or (letter == "S" and "af" in own) for own in names])
         truth, tried = np.array([each.truth(letter) for each in read]), []
         for share in _SHARES:
             shares = np.full(2, share)
@@ -127,7 +135,7 @@ def fit_beats(
                     if s.evidence
                 ]
             )
-            strips[is_moot] = -9
+            strips = np.where(is_moot, -9, strips - luck)
             scores = (
                 best_f1(beats, classes == letter),
                 best_f1(strips[truth >= 0], truth[truth >= 0]),

@@ -31,6 +31,7 @@ _EXCLUDES = {
 }
 # Of each pair, only the likelier is named.
 _RIVALS = (("af", "flutter"), ("lbbb", "rbbb"))
+_PREMATURE = ("pvc", "pac", "couplet", "bigeminy", "trigeminy")
 _PAUSE_CONFIDENCE = 0.9
 
 Measure = Callable[[Flags, Flags], Intervals]
@@ -146,6 +147,9 @@ def find(
     episodes += [*sequence.patterns(), *sequence.slow_and_fast()]
     for name, chances in reader.chances.items():
         episodes += sequence.lasting(name, chances[real] > 0, chances[real])
+    if symbols is None and reader.within("paced").sum() > len(times) / 2:
+        # Beside paced beats, the heart's own ones look early and odd.
+        episodes = [each for each in episodes if each.finding not in _PREMATURE]
     # A pause at the end, or after fibrillation, lies between no two beats.
     seen = [span for span in evidence.pauses if not _has_beat(times[real], *span)]
     spans = np.round(sequence.pauses() + seen, 3).tolist()

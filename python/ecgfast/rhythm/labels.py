@@ -1,5 +1,6 @@
 """From the networks' evidence to one label for each beat."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _HALF_QRS_SECONDS = 0.06
 # Few training patients have fusion beats, so the network understates them. They need a ventricular
 # focus, and are named more readily where one is active.
 _FEWEST_TO_FUSE, _FUSION_LOG_ODDS = 10, -2.2
+_BEATS_OF_STRIP, _MANY_BEATS = 14, 45
 
 
 class Labels(NamedTuple):
@@ -49,6 +51,11 @@ def ectopic_odds(evidence: Evidence, shares: np.ndarray) -> tuple[Floats, Floats
     return np.where(early > ventricular, early, early - 9), ventricular
 
 
+def luck_of(evidence: Evidence) -> float:
+    """The more beats there are, the higher the odds of the oddest one, by chance alone."""
+    return math.log(min(max(len(evidence.peaks), _BEATS_OF_STRIP), _MANY_BEATS) / _BEATS_OF_STRIP)
+
+
 def label_beats(evidence: Evidence, model: RhythmModel) -> Labels:
     """Label each beat N, A, V, F or Q. Findings overrule some of these later."""
     early, ventricular = ectopic_odds(evidence, model.waveform_shares)
@@ -57,8 +64,9 @@ def label_beats(evidence: Evidence, model: RhythmModel) -> Labels:
     chances = {"A": sigmoid(scales["S"](early)), "V": sigmoid(scales["V"](ventricular))}
     normal = np.maximum(1 - chances["A"] - chances["V"], 0.25)
     labels = Labels(np.where(is_real, "N", "Q"), normal * is_real, np.zeros(len(early)), is_real)
+    luck = luck_of(evidence)
     for symbol, finding, odds in (("V", "pvc", ventricular), ("A", "pac", early)):
-        calibrated, threshold = scales[finding](odds), scales[finding].threshold
+        calibrated, threshold = scales[finding](odds - luck), scales[finding].threshold
         # A recording gets the label only if its clearest beat earns the finding.
         if calibrated.max(initial=-np.inf) > threshold:
             own = (calibrated > threshold) | (odds > 0)

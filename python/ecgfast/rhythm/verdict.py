@@ -25,6 +25,8 @@ REASONS = {
     "doubtful-stretch": "a part of the recording may be noise, or a dangerous rhythm: ecgfast "
     f"cannot tell which. {SEEK_HELP}",
 }
+# Flutter with a steady block is as even as a normal rhythm, and too rare to be named readily.
+_MOST_CHANCE_OF_FLUTTER = 0.01
 _WHATEVER_THE_NOISE = ("vf", "vt", "pause")
 
 
@@ -59,6 +61,9 @@ def verdict_of(evidence: Evidence, found: RhythmFindings, model: RhythmModel) ->
     chance = float(sigmoid(np.array(odds)))
     if episodes or code:
         return RhythmVerdict("other", max([chance, *(each.confidence for each in episodes)]), code)
-    if odds > scales["other"].threshold:
+    flutter = sigmoid(
+        scales["flutter"](np.average(evidence.label("flutter"), weights=evidence.trust))
+    )
+    if odds > scales["other"].threshold or flutter > _MOST_CHANCE_OF_FLUTTER:
         return RhythmVerdict("other", chance, "unfamiliar")
     return RhythmVerdict("normal", 1 - chance)
