@@ -35,6 +35,7 @@ def test_the_report_leads_with_it_and_its_strip(page_of, long):
     assert headline(page) == "Urgent: ventricular tachycardia"
     wanted = [HELP, NO_ALARM, "tachycardia at 0:03:20.0, for 30 s", "Atrial fibrillation"]
     assert sorted(wanted, key=text_of(page).index) == wanted
+    assert "Ventricular fibrillation or tachycardia 30 s, which" in text_of(page)
     assert page.index('class="trace"') < page.index("<table")
 
 

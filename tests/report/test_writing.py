@@ -113,6 +113,13 @@ def test_twelve_leads_have_the_usual_layout_and_their_limit(page_of):
     assert "QRS axis −41°" in text_of(page)
 
 
+def test_twelve_leads_of_five_seconds_are_all_drawn(page_of):
+    page = page_of(need_data("device-files", "twelve-lead.dcm"), stop=5.2)
+    traces = re.findall(r'<path class="trace" transform="[^"]*" d="([^"]*)"', page)
+    assert all(len(trace) > 1000 for trace in traces[:13])
+    assert "some from another time" in page
+
+
 def test_a_folder_and_its_archive_list_everything_by_date(folder, tmp_path):
     archive = shutil.make_archive(tmp_path / "export", "zip", folder)
     for source in (folder, archive, Path(archive).read_bytes(), sorted(folder.iterdir())):

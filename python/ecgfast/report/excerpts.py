@@ -59,6 +59,7 @@ def finding_strips(paper: StripLayout, most: int) -> list[Strip]:
     if analysis.rhythm == "unreadable":
         return [_excerpt(paper, analysis.duration / 2, 2, "From the middle of the recording")]
     drawn = [episode.finding for episode in words.urgent_examples(analysis)[:_MOST_URGENT_STRIPS]]
+    shown: list[Episode] = []
     for finding in [name for name in analysis.findings if name not in drawn][:most]:
         name = phrases.capitalised(FINDING_NAMES[finding])
         if finding in SINGLE_BEATS:
@@ -67,7 +68,10 @@ def finding_strips(paper: StripLayout, most: int) -> list[Strip]:
         else:
             episode = longest_first(analysis.episodes_of(finding))[0]
             caption = f"{name}: the longest episode, {phrases.length(episode.duration)}"
-        strips.append(span_strip(paper, episode, caption))
+        # A couplet is also the clearest premature beat, say.
+        if not any(episode[1:3] == other[1:3] for other in shown):
+            strips.append(span_strip(paper, episode, caption))
+        shown.append(episode)
     busy = [*analysis.beats.unreadable, *((e.start, e.stop) for e in analysis.episodes)]
     start, stop = _widest_gap(busy, analysis.duration)
     if stop - start >= _rows(paper) * ROW_SECONDS + 1:

@@ -24,7 +24,11 @@ class HolterLine(NamedTuple):
 
 
 def summary_lines(holter: Holter) -> list[HolterLine]:
-    lines = _rate_lines("rate", holter.slowest, holter.fastest)
+    lines = []
+    if holter.vf_vt_seconds:
+        value = f"{length(holter.vf_vt_seconds)}, which the figures below may leave out"
+        lines.append(HolterLine("Ventricular fibrillation or tachycardia", value))
+    lines += _rate_lines("rate", holter.slowest, holter.fastest)
     if longest := holter.longest_interval:
         seconds = longest.duration
         value = f"{seconds:.2f} s" if seconds < 60 else length(seconds)

@@ -133,7 +133,7 @@ def strip_figure(strip: Strip) -> PdfFigure:
                     (BEAT_COLOURS[label], BOLD) if label in BEAT_COLOURS else (MUTED, FONT)
                 )
                 pen.text(min(left + place, width - 1.2), top + 3, label, colour, font, 0.5)
-            pen.text(0.8, bottom - 1.4, row.clock)
+            pen.text(row.clock_place[0], top + row.clock_place[1], row.clock)
 
     return PdfFigure(width, height, paint)
 

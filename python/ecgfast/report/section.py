@@ -161,7 +161,7 @@ def _holter(holter: Holter, timeline: Timeline) -> list[ReportBlock]:
         [TableCell(name), TableCell(value), TableCell(timeline.dated(span.start) if span else "")]
         for name, value, span in holter_words.summary_lines(holter)
     ]
-    columns = [TableColumn("Measure", 3), TableColumn("Value", 5), TableColumn("At", 2, "number")]
+    columns = [TableColumn("Measure", 3.5), TableColumn("Value", 5), TableColumn("At", 2, "number")]
     first, *others = holter_words.HOUR_HEADINGS
     by_hour = [TableColumn(first, 1.7), *(TableColumn(name, 1, "number") for name in others)]
     hours = [list(map(TableCell, holter_words.hour_cells(x, timeline))) for x in holter.hours]

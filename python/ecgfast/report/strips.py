@@ -52,6 +52,12 @@ class StripRow(NamedTuple):
     unreadable: Sequence[tuple[float, float]] = ()
     marked: Sequence[tuple[float, float]] = ()
 
+    @property
+    def clock_place(self) -> tuple[float, float]:
+        """From the row's top left corner: under the trace, unless that lies along the bottom."""
+        beside = np.nan_to_num(self.traces[0].heights[: round(RATE)])
+        return (PULSE_MM + 3, 7) if np.median(beside) < -8 else (0.8, ROW_MM - 1.4)
+
 
 class Strip(NamedTuple):
     """`gain` is in mm/mV, or None if the recording's unit is unknown."""
@@ -159,18 +165,18 @@ class StripLayout:
         calibrated = all(leads[name].unit == "mV" for name in STANDARD_LEADS)
         gain = next((g for g in GAINS if g <= fitting), GAINS[-1]) if calibrated else None
         heights = {name: _clipped(x * (gain or 0.6 * fitting)) for name, x in traces.items()}
-        samples = len(times) // 4
-        rows = [
-            StripRow(
-                [
-                    LeadTrace(name, n * samples * SAMPLE_MM, heights[name].reshape(4, -1)[n])
-                    for n, name in enumerate(STANDARD_LEADS[row::3])
-                ]
-            )
-            for row in range(3)
-        ]
+        rows, caption = [StripRow([]) for _ in range(3)], "Twelve leads"
+        for place, name in enumerate(STANDARD_LEADS):
+            (column, row), quarters = divmod(place, 3), heights[name].reshape(4, -1)
+            # A lead that has ended before its column is drawn from where it has signal.
+            present = np.isfinite(quarters).mean(axis=1)
+            own = column if present[column] >= 0.6 * present.max() else int(present.argmax())
+            if own != column:
+                caption = "Twelve leads, some from another time than the strip below them"
+            left = column * quarters.shape[1] * SAMPLE_MM
+            rows[row].traces.append(LeadTrace(name, left, quarters[own]))
         rows.append(self._labelled(LeadTrace("II", 0, heights["II"]), start, stop, None))
-        return Strip("Twelve leads", rows, gain, TWELVE_LEAD_SECONDS)
+        return Strip(caption, rows, gain, TWELVE_LEAD_SECONDS)
 
     def _labelled(
         self, trace: LeadTrace, left: float, right: float, mark: tuple[float, float] | None

@@ -109,6 +109,8 @@ class Holter(ShownInNotebooks):
         A row for each hour.
     started : datetime, time or None
         When the recording began. If it is known, the hours are those of the clock.
+    vf_vt_seconds : float
+        The time in ventricular fibrillation or tachycardia, whose beats may go uncounted.
 
     Examples
     --------
@@ -130,6 +132,7 @@ class Holter(ShownInNotebooks):
     af: Fibrillation
     hours: tuple[HolterHour, ...]
     started: Moment | None = None
+    vf_vt_seconds: float = 0.0
 
     def to_dict(self, *, origin: float = 0.0) -> dict[str, Any]:
         """Return values that JSON can hold. `origin` is added to each `start` and `stop`."""
@@ -174,6 +177,7 @@ def summarize(
     unbroken = known | (np.diff(times) < PAUSE_SECONDS)
     ventricular, atrial = (runs(classes == letter, unbroken) for letter in "VS")
     fibrillation, pauses = joined(_spans_of(episodes, "af")), _spans_of(episodes, "pause")
+    ventricular_rhythms = joined([*_spans_of(episodes, "vf"), *_spans_of(episodes, "vt")])
     windows = _rate_windows(times, known)
 
     edges = _hour_edges(beats.duration, started)
@@ -220,6 +224,7 @@ def summarize(
         _fibrillation(times, known, fibrillation, float(af_seconds.sum()), float(readable.sum())),
         tuple(HolterHour(*row) for row in zip(*columns, strict=True)),
         started,
+        float(sum(stop - start for start, stop in ventricular_rhythms)),
     )
 
 
