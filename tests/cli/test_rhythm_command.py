@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgfast import InputError, Recording, classify_beats
 from ecgfast.estimators.windows import WindowClassifier
+from ecgfast.evaluation.rhythm.scores import TOLERANCE_SECONDS
 from ecgfast.io.formats.wfdb_library import read_annotations
 from ecgfast.plots.strip import plot_strip
 from ecgfast.rhythm import write_annotations
@@ -44,7 +45,7 @@ def test_every_output_gives_the_same_beats_at_the_file_s_own_positions(cli, reco
     result = json.loads(done.out)
     _, peaks, symbols = annotated(119, 60, 120)
     samples = [beat["sample"] for beat in result["beats"]]
-    assert_allclose(samples, peaks + 60 * 360, atol=20)
+    assert_allclose(samples, peaks + 60 * 360, atol=TOLERANCE_SECONDS * 360)
     assert result["counts"]["V"] == np.sum(symbols == "V")
     assert result["heart_rate"] == pytest.approx(len(peaks), abs=2)
     rows = list(csv.DictReader(table.read_text().splitlines()))

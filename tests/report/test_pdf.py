@@ -6,6 +6,7 @@ import pytest
 import ecgfast
 from ecgfast import InputError, Recording
 from support import need_data, need_module
+from support.analyses import beatless
 
 PIXELS_A_MM = 8
 
@@ -30,7 +31,8 @@ def words_of(document):
 
 def test_a_second_is_25_mm_and_a_millivolt_10(pdf_of):
     # Waves of 1 mV from crest to trough, at 5 Hz.
-    document = pdf_of(Recording(0.5 * np.sin(np.pi * np.arange(3750) / 50), 500, unit="mV"))
+    waves = Recording(0.5 * np.sin(np.pi * np.arange(15_000) / 50), 500, unit="mV")
+    document = pdf_of(beatless(rhythm="unreadable", source=waves))
     assert np.multiply(document[0].get_size(), 25.4 / 72) == pytest.approx([210, 297], abs=0.1)
     pixels = document[0].render(scale=PIXELS_A_MM * 25.4 / 72).to_numpy()[..., :3].astype(int)
     pink = (np.ptp(pixels, axis=2) > 15) & (pixels.min(axis=2) > 150)

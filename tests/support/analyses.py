@@ -23,9 +23,9 @@ def beatless(*episodes, **fields):
     """Thirty seconds of waves with no beats among them."""
     waves = np.sin(2 * np.pi * 5 * np.arange(7500) / 250)
     nothing = ecgfast.analyze(np.zeros(7500), 250)
+    source = ecgfast.Recording(waves, 250, unit="mV")
     return replace(
         nothing,
-        source=ecgfast.Recording(waves, 250, unit="mV"),
         episodes=tuple(Episode(*episode, 0.9) for episode in episodes),
-        **{"rhythm": "other", "reason": None, "code": None} | fields,
+        **{"rhythm": "other", "reason": None, "code": None, "source": source} | fields,
     )
