@@ -126,6 +126,13 @@ def test_files_leads_and_vectors_mix_and_what_is_unfit_is_skipped(archive):
     assert calls[-1] == (2 * len(names), 2 * len(names))
 
 
+def test_a_row_of_nan_is_skipped_and_hides_no_suspect(archive):
+    _, names, vectors = archive
+    vectors[9], names[4] = np.nan, names[-1]
+    found = audit(vectors, names)
+    assert (list(found.skipped), found.mislabelled[0].index) == ([9], 4)
+
+
 def test_recordings_that_share_no_lead_are_not_judged(archive):
     apart = [
         read_leads(path, lead=lead) for path, lead in zip(archive[0], ["V1", "V5"], strict=False)

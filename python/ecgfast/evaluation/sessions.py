@@ -5,18 +5,19 @@ same level, so that nothing but the beats gives it away.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ecgfast.datasets.databases import read_mitdb, record_names
+from ecgfast.errors import SignalQualityError
 from ecgfast.evaluation.metrics import Rate, share
 from ecgfast.identity import Gallery
 from ecgfast.identity.session import Session, StateChange
 from ecgfast.io.reader import PathLike
 from ecgfast.recording import Recording
-from ecgfast.signal.path import process
 
 ENROL_SECONDS = 60.0
 OWNER_SECONDS = 25 * 60.0
@@ -50,9 +51,8 @@ def evaluate_sessions(
     with Gallery(":memory:") as gallery:
         for name, read in wearers.items():
             whole = read()
-            enrolment = whole.between(0, ENROL_SECONDS)
-            if process(enrolment).quality.fit:
-                gallery.enroll(name, enrolment, warn=False)
+            with suppress(SignalQualityError):
+                gallery.enroll(name, whole.between(0, ENROL_SECONDS), warn=False)
             worn[name] = whole.between(max(whole.duration - OWNER_SECONDS, ENROL_SECONDS))
         names, stride = list(worn), max(len(worn) // (OTHERS + 1), 1)
         for place, name in enumerate(names):

@@ -217,7 +217,7 @@ def _vector_or_fault(given: object, fs: float | None) -> Rows | EcgError:
 
 def _as_vector(given: ArrayLike) -> Rows:
     vector = as_floats(given, "a vector")
-    if vector.shape != (embedding_size(),) or abs(np.linalg.norm(vector) - 1) > 0.01:
+    if vector.shape != (embedding_size(),) or not np.isclose(np.linalg.norm(vector), 1, 0.01):
         raise InputError("it is no vector from embed. If it is a signal, give its rate as fs.")
     return vector.astype(np.float32)
 
