@@ -1,4 +1,4 @@
-"""Tells who a single-lead ECG belongs to and what its beats are."""
+"""Tells who an ECG belongs to and what it shows."""
 
 import importlib
 

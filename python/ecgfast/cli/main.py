@@ -54,7 +54,7 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Tell who a single-lead ECG belongs to and what its beats are.
+    """Tell who an ECG belongs to and what it shows.
 
     Exit status: 0 done or accepted, 1 rejected, 2 error.
     """
