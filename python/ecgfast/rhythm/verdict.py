@@ -49,8 +49,9 @@ def verdict_of(evidence: Evidence, found: RhythmFindings, model: RhythmModel) ->
     scales, episodes = model.calibrations, found.episodes
     names = {episode.finding for episode in episodes}
     doubt = is_in_doubt(evidence.label("ventricular")) and names.isdisjoint(("vf", "vt"))
-    # A finding counts wherever it shows, but "normal" must speak for most of the recording.
-    is_judged = found.judged.any() if episodes else found.judged.mean() >= 0.5
+    # A finding counts wherever it shows, but "normal" must speak for most that is readable.
+    trust = evidence.trust
+    is_judged = found.judged.any() if episodes else found.judged @ trust >= trust.sum() / 2
     if not is_judged and names.isdisjoint(_WHATEVER_THE_NOISE):
         chance = float(sigmoid(scales["noisy"](evidence.noisy)).mean())
         return RhythmVerdict("unreadable", chance, "noise-or-dangerous" if doubt else "noisy")
@@ -61,9 +62,7 @@ def verdict_of(evidence: Evidence, found: RhythmFindings, model: RhythmModel) ->
     chance = float(sigmoid(np.array(odds)))
     if episodes or code:
         return RhythmVerdict("other", max([chance, *(each.confidence for each in episodes)]), code)
-    flutter = sigmoid(
-        scales["flutter"](np.average(evidence.label("flutter"), weights=evidence.trust))
-    )
+    flutter = sigmoid(scales["flutter"](evidence.label("flutter") @ trust / trust.sum()))
     if odds > scales["other"].threshold or flutter > _MOST_CHANCE_OF_FLUTTER:
         return RhythmVerdict("other", chance, "unfamiliar")
     return RhythmVerdict("normal", 1 - chance)

@@ -106,7 +106,7 @@ def refusal(rec: Recording, judged: Judgement) -> Refusal | None:
         return None if is_ecg else _rate_hint(x, fs, _HIGHER_RATES) or DANGEROUS
     if rate := racing_rate(x[None], fs):
         return Refusal("wrong-rate", no_human_rate(rate, fs))
-    if is_ecg and _hits_both_limits(_excerpt(x, fs)):
+    if is_ecg and _hits_both_limits(_excerpt(x, fs, _middle_of_readable(judged))):
         return _OF_KIND["clipped"]
     if is_ecg:
         # At a wrong rate a few beats can pass by chance.
@@ -138,9 +138,15 @@ def _hits_both_limits(x: Floats) -> bool:
     return bool(min(counts) > 0.03 * len(x) and sum(counts) > 0.2 * len(x))
 
 
-def _excerpt(x: Floats, fs: float) -> Floats:
+def _middle_of_readable(judged: Judgement) -> float:
+    steps = np.flatnonzero(judged.readable)
+    return steps[len(steps) // 2] / len(judged.readable)
+
+
+def _excerpt(x: Floats, fs: float, middle: float = 0.5) -> Floats:
+    """`middle` is the share of the recording that lies before the excerpt's middle."""
     length = round(_EXCERPT_SECONDS * fs)
-    start = max(0, (len(x) - length) // 2)
+    start = max(0, min(int(middle * len(x)) - length // 2, len(x) - length))
     return x[start : start + length]
 
 
