@@ -96,9 +96,9 @@ def test_an_unreadable_recording_has_an_empty_summary():
 
 
 def test_the_command_gives_the_clock_unless_told_not_to(cli):
-    arguments = ("rhythm", need_data("device-files", "holter-ishne.ecg"), "--json", "--start", 100)
+    arguments = ("rhythm", need_data("device-files", "holter-ishne.ecg"), "--json", "--start", 30)
     dated, undated = (json.loads(cli(*arguments, *x).out)["holter"] for x in ([], ["--no-dates"]))
     (read,) = read_each(arguments[1], details=True)
-    assert (datetime.fromisoformat(dated["started"]) - read.date).total_seconds() == 100
-    assert dated["hours"][0]["start"] == undated["hours"][0]["start"] == 100
+    assert (datetime.fromisoformat(dated["started"]) - read.date).total_seconds() == 30
+    assert dated["hours"][0]["start"] == undated["hours"][0]["start"] == 30
     assert undated["started"] is undated["hours"][0]["clock"] is undated["slowest"]["clock"] is None
