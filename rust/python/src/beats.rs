@@ -78,16 +78,17 @@ impl DetectorModel {
 
 #[pyclass(frozen, module = "ecgfast._core")]
 struct BeatDetector {
-    fresh: Detector,
+    // Boxed, because Python does not align an object to a cache line, as a detector must be.
+    fresh: Box<Detector>,
     // Locked only while the GIL is released, so that two threads queue and never deadlock.
-    detector: Mutex<Detector>,
+    detector: Mutex<Box<Detector>>,
 }
 
 #[pymethods]
 impl BeatDetector {
     #[new]
     fn new(py: Python<'_>, model: &DetectorModel, fs: f64) -> PyResult<Self> {
-        let fresh = detached(py, || Detector::new(model.0.clone(), fs))?;
+        let fresh = Box::new(detached(py, || Detector::new(model.0.clone(), fs))?);
         Ok(Self { detector: Mutex::new(fresh.clone()), fresh })
     }
 

@@ -1,4 +1,3 @@
-
 mod column;
 mod context;
 mod likeness;

@@ -2,8 +2,8 @@
 
 pub mod averaging;
 pub mod conditioning;
-pub mod qrs;
 pub mod faults;
+pub mod qrs;
 pub mod sampling;
 pub mod shapes;
 pub mod waveform;
