@@ -8,11 +8,15 @@ from ecgfast.arrays import Floats, Integers
 
 __all__ = [
     "BeatDetector",
+    "BeatEncoder",
+    "BeatPopulation",
+    "BeatSearch",
     "DetectorModel",
     "PackedNetwork",
     "average_beats",
     "beat_feature_names",
     "beat_noise",
+    "beat_shapes",
     "chaotic_eyes",
     "cluster_enn2",
     "condition",
