@@ -30,12 +30,24 @@ def pressure(t: Floats, rng: Generator) -> Floats:
     return x
 
 
+def breathing(t: Floats, rng: Generator) -> Floats:
+    """Bedside monitors may mark each breath with a spike up and another down."""
+    hertz = log_uniform(rng, 0.12, 0.8)
+    x = oscillation(t, rng, hertz) + rng.uniform(0, 1) * slow_noise(t, rng, 1)
+    if rng.random() < 0.6:
+        height, width = log_uniform(rng, 0.7, 3), rng.uniform(0.004, 0.012)
+        waits = rng.lognormal(0, 0.35, int(3 * hertz * t[-1]) + 4) / (2 * hertz)
+        for count, moment in enumerate(np.cumsum(waits) - waits[0] * rng.random()):
+            x += (-1) ** count * height * np.exp(-0.5 * ((t - moment) / width) ** 2)
+    return x
+
+
 def slow_waves(t: Floats, rng: Generator) -> Floats:
-    kind = rng.choice(["pressure", "breathing", "sine", "triangle"], p=[0.7, 0.1, 0.12, 0.08])
+    kind = rng.choice(["pressure", "breathing", "sine", "triangle"], p=[0.62, 0.2, 0.11, 0.07])
     if kind == "pressure":
         return pressure(t, rng)
     if kind == "breathing":
-        return oscillation(t, rng, log_uniform(rng, 0.15, 0.8))
+        return breathing(t, rng)
     turns = log_uniform(rng, 0.3, 6) * t * (1 + rng.choice([0, 0, 0.1]) * t) + rng.random()
     return np.sin(2 * np.pi * turns) if kind == "sine" else 4 * np.abs(turns % 1 - 0.5)
 
