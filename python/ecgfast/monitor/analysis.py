@@ -11,6 +11,7 @@ from ecgfast.arrays import Floats
 from ecgfast.errors import EcgError
 from ecgfast.estimators.windows import WindowClassifier
 from ecgfast.identity.match import DEFAULT_FMR, Match
+from ecgfast.identity.mixing import TWO_PEOPLE
 from ecgfast.kernels.emd import emd
 from ecgfast.kernels.lorenz import Mode, chaotic_eyes, lorenz_error
 from ecgfast.monitor.people import NotReady, People
@@ -253,11 +254,14 @@ def _identity(recording: Recording, settings: Settings, people: People) -> Match
         return Answer("")
     try:
         gallery = people.searchable(settings.identity_method)
-        return gallery.identify(recording, top=CANDIDATES, fmr=settings.fmr)
+        match = gallery.identify(recording, top=CANDIDATES, fmr=settings.fmr)
     except NotReady as error:
         return Answer("Preparing…", str(error))
     except EcgError as error:
         return Answer("Undecided", str(error))
+    if TWO_PEOPLE in match.advice:
+        return Answer("Undecided", "The wearer may have just changed.")
+    return match
 
 
 def _maps(drawn: Floats, window: Recording, mode: Mode) -> Maps | None:

@@ -3,10 +3,13 @@
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ecgfast.errors import EcgWarning
 from ecgfast.identity.match import Match
+from ecgfast.identity.mixing import TWO_PEOPLE
 from ecgfast.monitor.analysis import WAITING, Answer, Readout, Settings, after_last_break, analyse
 from ecgfast.monitor.feed import Feed, as_recording
 from ecgfast.monitor.history import HISTORY_SECONDS
@@ -46,6 +49,8 @@ class Analyst:
         self._jobs: queue.SimpleQueue[Callable[[], str]] = queue.SimpleQueue()
         self._wake = threading.Event()
         self._stopping = False
+        # The window says it. `catch_warnings` is not safe on a thread.
+        warnings.filterwarnings("ignore", TWO_PEOPLE.message, EcgWarning)
         self._thread = threading.Thread(target=self._run, name="ecgfast-analysis", daemon=True)
         self._thread.start()
 
