@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecgfast import InputError
-from ecgfast.models.runtime import Geometry, Network, Perceptron, matmul
+from ecgfast.models.runtime import Geometry, Network, matmul
 
 TWINS = {
     "relu": lambda x: np.maximum(x, 0),
@@ -34,14 +34,16 @@ def test_a_perceptron_agrees_with_numpy(activation, rows, sizes):
     for weights, biases in layers:
         expected = hidden @ weights + biases
         hidden = TWINS[activation](expected)
-    assert_allclose(Perceptron(layers, activation=activation)(x), expected, atol=1e-3)
+    kinds = [Geometry(activation if depth else "linear") for depth in range(len(layers))]
+    network = Network([(*layer, kind) for layer, kind in zip(layers, kinds, strict=True)])
+    assert_allclose(network(x), expected, atol=1e-3)
 
 
 def test_shapes_that_do_not_fit_are_named():
     with pytest.raises(InputError, match=r"\(2, 3\) by shape \(2, 3\)"):
         matmul(np.ones((2, 3)), np.ones((2, 3)))
     with pytest.raises(InputError, match="expected 2 inputs"):
-        Perceptron([(np.ones((2, 3)), np.ones(3))])(np.ones(5))
+        Network([(np.ones((2, 3)), np.ones(3), Geometry())])(np.ones((1, 5)))
 
 
 def convolved(x, weights, biases, geometry):

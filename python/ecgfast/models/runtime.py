@@ -58,30 +58,6 @@ class Network:
         return self.packed.apply(_as_float32(x))
 
 
-class Perceptron(Network):
-    """Dense layers of (weights, biases), with one activation between them. The last is linear.
-
-    Examples
-    --------
-    >>> from ecgfast.models.runtime import Perceptron
-    >>> absolute = Perceptron([([[1, -1]], [0, 0]), ([[1], [1]], [0])])
-    >>> absolute([[-3], [2]]).tolist()
-    [[3.0], [2.0]]
-    """
-
-    def __init__(
-        self, layers: Sequence[tuple[ArrayLike, ArrayLike]], *, activation: Activation = "relu"
-    ) -> None:
-        kinds = [Geometry(activation if depth else "linear") for depth in range(len(layers))]
-        super().__init__([(*layer, kind) for layer, kind in zip(layers, kinds, strict=True)])
-
-    def __call__(self, x: ArrayLike) -> Float32:
-        """Return shape (..., outputs) for `x` of shape (..., inputs)."""
-        rows = _as_float32(x)
-        out = self.packed.apply(rows.reshape(-1, rows.shape[-1]))
-        return out.reshape(*rows.shape[:-1], self.outputs)
-
-
 def softmax(scores: np.ndarray) -> np.ndarray:
     powers = np.exp(scores - scores.max(axis=-1, keepdims=True))
     return powers / powers.sum(axis=-1, keepdims=True)
