@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from ecgfast.identity.embedding import embedded_leads
 from support import need_module
 from support.archives import DAYS, steady_patients
 from support.batches import rows_of
@@ -82,7 +83,8 @@ def test_an_audit_starts_from_a_batch_even_without_the_recordings(cli, filed, tm
     )
     row = table.set_index("path").loc[filed[0].removeprefix("ecgs/") + ".hea"]
     assert_allclose(np.array(row.vector), steady_patients()[2][MISFILED], atol=1e-4)
-    assert {"II", "aVR", "V5"} <= set(row.leads.split(", "))
+    assert row.leads.split(", ") == embedded_leads(np.array(row.vector))
+    assert {"II", "V5"} <= set(row.leads.split(", "))
     shutil.rmtree("ecgs")
     found = first_finding(cli, "manifest.csv", "--vectors", out)
     assert (found["file"], found["other_name"]) == filed

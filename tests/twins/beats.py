@@ -312,8 +312,9 @@ def detect_beats(x, fs, arrays):
         position = locate(tapes, own.time, sign)
         if not 0 <= position < len(x):
             continue
+        rank = (not own.is_reviewed, own.odds)
         if not beats or position - beats[-1][0] >= 0.2 * fs:
-            beats.append((position, own.odds))
-        elif own.odds > beats[-1][1] and position > beats[-1][0]:
-            beats[-1] = (position, own.odds)
+            beats.append((position, rank))
+        elif rank > beats[-1][1] and position > beats[-1][0]:
+            beats[-1] = (position, rank)
     return np.array([position for position, _ in beats], dtype=np.int64)

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from ecgfast.arrays import Floats
 from training.simulation.noise import NoiseBank, interference, movement
 from training.simulation.sources import Annotated
-from training.simulation.waves import add_waves, log_uniform, no_beats, rhythm
+from training.simulation.waves import add_waves, log_uniform, no_beats, qrs_and_t, rhythm
 
 SIMULATED_RATES = (100, 128, 200, 250, 360)
 
@@ -18,7 +18,7 @@ def simulated_ecg(rng: Generator, seconds: float) -> Annotated:
 
 
 def altered(source: Annotated, rng: Generator, seconds: float) -> Annotated:
-    """Play part of a real ECG faster or slower, perhaps with larger T waves."""
+    """Play part of a real ECG faster or slower, perhaps with larger T waves or more beats."""
     fs = source.fs * log_uniform(rng, 0.78, 1.5 if rng.random() < 0.5 else 1.1)
     start = rng.integers(max(len(source.x) - round(seconds * fs), 1))
     x = source.x[start : start + round(seconds * fs)].astype(float)
@@ -30,7 +30,20 @@ def altered(source: Annotated, rng: Generator, seconds: float) -> Annotated:
         t_wave = (rng.uniform(-1.3, 1.3), delay, *rng.uniform(0.035, 0.06, 2))
         for moment in beats:
             add_waves(x, t, moment, [t_wave])
+    elif rng.random() < 0.2:
+        beats = _interpolate(x, np.arange(len(x)) / fs, beats, rng)
     return Annotated(x, fs, beats)
+
+
+def _interpolate(x: Floats, t: Floats, beats: Floats, rng: Generator) -> Floats:
+    """Add wide beats that leave a slow rhythm undisturbed, so that only their shape shows them."""
+    waves, intervals = qrs_and_t(rng, wide=True, interval=0.6), np.diff(beats)
+    waves[:, 0] *= rng.choice([-1, 1]) * log_uniform(rng, 0.35, 1.5)
+    chosen = (intervals > 0.85) & (rng.random(len(intervals)) < rng.uniform(0.04, 0.3))
+    added = (beats[:-1] + intervals * rng.uniform(0.36, 0.52))[chosen]
+    for moment in added:
+        add_waves(x, t, moment, waves)
+    return np.sort(np.append(beats, added))
 
 
 def alternating(x: Floats, t: Floats, beats: Floats, rng: Generator) -> Floats:
@@ -54,7 +67,7 @@ def disturbed(ecg: Annotated, rng: Generator, bank: NoiseBank | None) -> Annotat
     """Return the scene of an ECG whose QRS spans 1, after a random share of misfortunes."""
     x, fs, beats = ecg[:3]
     t, gain = np.arange(len(x)) / fs, np.ones(len(x))
-    if rng.random() < 0.11:
+    if rng.random() < 0.14:
         x = alternating(x, t, beats, rng)
     elif rng.random() < 0.15:
         change = np.clip((t - rng.uniform(0, t[-1])) / log_uniform(rng, 0.1, 3), 0, 1)

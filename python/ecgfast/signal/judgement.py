@@ -59,11 +59,12 @@ def ecg_log_odds(kinds: np.ndarray) -> Floats:
 
 
 def likeliest_ecg(waveform: WaveformOutputs) -> tuple[float, Floats, Floats]:
-    """Return the log odds of the best stretch, those around each slot, and the mean scores."""
+    """Return the log odds of the better stretches, those around each slot, and the mean scores."""
     kinds = running_mean(waveform.kinds, _KIND_SLOTS)
     odds = ecg_log_odds(kinds)
-    # The more stretches there are, the luckier the best of them.
-    return odds.max() - math.log(max(len(odds) / _KIND_SLOTS, 1)), odds, kinds
+    # The mean of the odds: one lucky stretch among many counts for little.
+    best = odds.max()
+    return best + math.log(np.exp(odds - best).mean()), odds, kinds
 
 
 def _readable_steps(waveform: WaveformOutputs, odds: Floats, dead: Flags) -> Flags:

@@ -28,6 +28,8 @@ pub struct Proposal {
     pub log_odds: f32,
     pub lean: f64,
     pub is_usual: bool,
+    /// Whether the first network was sure of it, so that it needed no review.
+    pub is_plain: bool,
 }
 
 /// A weight for each tempo.

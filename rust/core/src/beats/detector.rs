@@ -74,6 +74,7 @@ pub struct Detector {
     locator: Locator,
     /// The latest beat, held back while a likelier one close by could still replace it.
     pending: Option<Beat>,
+    is_pending_plain: bool,
     pub(super) examples: Option<Vec<Example>>,
 }
 
@@ -102,6 +103,7 @@ impl Detector {
             rival: -SURE_LOG_ODDS,
             locator: Locator::new(fs),
             pending: None,
+            is_pending_plain: false,
             examples: None,
         })
     }
@@ -215,7 +217,15 @@ impl Detector {
             if log_odds > -SURE_LOG_ODDS {
                 let (found, lean, is_usual) =
                     (own.time, description.lean, description.alike_share > 0.5);
-                self.proposals.items.push(Proposal { found, time, log_odds, lean, is_usual });
+                let is_plain = screened >= SURE_LOG_ODDS;
+                self.proposals.items.push(Proposal {
+                    found,
+                    time,
+                    log_odds,
+                    lean,
+                    is_usual,
+                    is_plain,
+                });
             }
         }
     }
@@ -242,11 +252,17 @@ impl Detector {
             let beat = Beat { position, confidence: own.log_odds, rival };
             match self.pending {
                 Some(last) if ((position - last.position) as f64) < SAME_BEAT_SECONDS * self.fs => {
-                    if beat.confidence > last.confidence && position > last.position {
-                        self.pending = Some(beat);
+                    // A review can line a P wave up with the QRS beside it, and be very sure.
+                    let is_likelier =
+                        (own.is_plain, beat.confidence) > (self.is_pending_plain, last.confidence);
+                    if is_likelier && position > last.position {
+                        (self.pending, self.is_pending_plain) = (Some(beat), own.is_plain);
                     }
                 }
-                _ => beats.extend(self.pending.replace(beat)),
+                _ => {
+                    beats.extend(self.pending.replace(beat));
+                    self.is_pending_plain = own.is_plain;
+                }
             }
         }
     }
