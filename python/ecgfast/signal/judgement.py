@@ -59,12 +59,12 @@ def ecg_log_odds(kinds: np.ndarray) -> Floats:
 
 
 def likeliest_ecg(waveform: WaveformOutputs) -> tuple[float, Floats, Floats]:
-    """Return the log odds of the better stretches, those around each slot, and the mean scores."""
+    """Return the log odds of the best stretch, those around each slot, and the mean scores."""
     kinds = running_mean(waveform.kinds, _KIND_SLOTS)
     odds = ecg_log_odds(kinds)
-    # The mean of the odds: one lucky stretch among many counts for little.
-    best = odds.max()
-    return best + math.log(np.exp(odds - best).mean()), odds, kinds
+    # The best stretch may be luck, the more so the fewer of the others are like it.
+    best, least_share = odds.max(), min(_KIND_SLOTS / 2 / len(odds), 1)
+    return best + math.log(max(np.exp(odds - best).mean(), least_share)), odds, kinds
 
 
 def _readable_steps(waveform: WaveformOutputs, odds: Floats, dead: Flags) -> Flags:
