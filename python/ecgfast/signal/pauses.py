@@ -44,6 +44,7 @@ def pauses_among(gaps: Stretches, odds: np.ndarray, dead: Flags, rec: Recording)
     return tuple(found)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _is_calm(rec: Recording, start: float, stop: float) -> bool:
     """The network sees neither hum nor a slow swing, which a loose electrode or overload brings."""
     before, inside = (
