@@ -17,9 +17,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/package
 	$(BIN)/ecgfast demo
 
+# Once JAX has run, a process may not fork. So the tests of training have one to themselves.
 test: .venv/test
 	cargo test --locked --package ecgfast-core
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(addprefix --ignore=,$(LEAVE_OUT))
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(addprefix --ignore=,tests/training $(LEAVE_OUT))
+	$(BIN)/pytest tests/training
 
 lint: .venv/test
 	$(BIN)/ruff check

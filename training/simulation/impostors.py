@@ -69,8 +69,24 @@ def pulses(t: Floats, rng: Generator) -> Floats:
     return 1.0 * (since < until) if kind == "square" else since / (np.abs(since) + until)
 
 
+def rocking(t: Floats, rng: Generator, bank: NoiseBank) -> Floats:
+    """Electrodes that are moved in a rhythm: blunt bumps, never twice the same, amid other noise."""
+    x, count = np.zeros_like(t), rng.integers(1, 4)
+    heights, centres = np.append(1, rng.normal(0, 0.5, 2)), np.append(0, rng.uniform(-0.1, 0.3, 2))
+    usual = np.column_stack([heights, centres, *log_uniform(rng, 0.02, 0.07, 6).reshape(2, 3)])
+    for moment in _moments(t, rng, 40, 150):
+        changes = rng.lognormal(0, [0.45, 0.25, 0.3, 0.3], (count, 4))
+        add_waves(x, t, moment + rng.normal(0, 0.03), usual[:count] * changes)
+    x += rng.uniform(0.1, 0.35) * movement(t, rng, bank)
+    x += rng.uniform(0, 0.6) * coloured(t, rng, 0.2, 1.5)
+    return x + rng.uniform(0.02, 0.1) * coloured(t, rng, 5, 40)
+
+
 def noise(t: Floats, rng: Generator, bank: NoiseBank) -> Floats:
-    kind = rng.choice(["band", "spiky", "moving", "tone"], p=[0.24, 0.16, 0.5, 0.1])
+    kinds = {"band": 0.19, "spiky": 0.15, "moving": 0.38, "rocking": 0.2, "tone": 0.08}
+    kind = rng.choice(list(kinds), p=list(kinds.values()))
+    if kind == "rocking":
+        return rocking(t, rng, bank)
     if kind == "moving":
         return movement(t, rng, bank)
     if kind == "tone":

@@ -6,9 +6,9 @@ from scipy.signal import lfilter
 
 from ecgfast.arrays import Floats
 from training.simulation.noise import NoiseBank, interference, movement
-from training.simulation.scenes import during
+from training.simulation.scenes import alternating, during
 from training.simulation.waves import coloured, log_uniform, oscillation
-from training.waveform.scene import UNKNOWN, Mark, Scene
+from training.waveform.scene import CONDUCTION, UNKNOWN, Mark, Scene
 
 
 def _low_passed(x: Floats, hertz: float, fs: float) -> Floats:
@@ -49,6 +49,11 @@ def disturbed(scene: Scene, rng: Generator, bank: NoiseBank) -> Scene:
     start = rng.uniform(-0.3, 0.85) * t[-1]
     stop = max(start, 0) + log_uniform(rng, 1.5, 40)
     when, fate = during(t, start, stop, log_uniform(rng, 0.05, 0.6)), rng.random()
+    if scene.beats is not None and rng.random() < 0.12:
+        # A small beat is still a beat, but its shape no longer says what its label does.
+        scene.x, scene.classes, scene.bags = alternating(scene.x, t, scene.beats, rng), None, {}
+        scene.mark(UNKNOWN, "S", "V", *CONDUCTION)
+        return scene
     if fate < 0.15:
         return _with(scene, interference(t, rng))
     if fate < 0.35:

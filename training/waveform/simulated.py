@@ -130,7 +130,7 @@ def _lasting(rhythm: Iterator[rhythms.Beat], rng: Generator, seconds: float) -> 
 
 def demonstration(rng: Generator, seconds: float) -> Scene:
     """A heart of `ecgfast.simulate`, which users try first. It is smoother than a real one."""
-    rate = log_uniform(rng, 28, 240) if rng.random() < 0.5 else rng.uniform(50, 100)
+    rate = rng.choice([log_uniform(rng, 28, 240), rng.uniform(50, 100), rng.uniform(130, 240)])
     noise, fs = rng.choice([0, 0.015, 0.015, 0.05]), rng.choice([125, 250, 500])
     person = int(rng.integers(1000, 10**6))
     x = simulate(person, seconds=seconds, fs=fs, heart_rate=rate, noise=noise).signal.copy()

@@ -93,7 +93,7 @@ class Analysis(ShownInNotebooks):
         """What should not wait, the most pressing first.
 
         That is ventricular fibrillation or tachycardia, a pause of 4 s or more, and heart block
-        with a slow rate.
+        with a slow rate. Fibrillation or tachycardia that is less likely than not comes last.
         """
         return urgent_among(self.episodes)
 

@@ -70,7 +70,7 @@ class Episode(NamedTuple):
 
 
 def urgent_among(episodes: Sequence[Episode]) -> tuple[Episode, ...]:
-    """Return the episodes that should not wait, the most pressing and then the longest first."""
+    """Return what should not wait: the likely first, then the most pressing, then the longest."""
     slow = [episode for episode in episodes if episode.finding == "bradycardia"]
 
     def is_urgent(episode: Episode) -> bool:
@@ -80,9 +80,12 @@ def urgent_among(episodes: Sequence[Episode]) -> tuple[Episode, ...]:
             return episode.duration >= URGENT_PAUSE_SECONDS
         return episode.finding in ("vf", "vt")
 
-    ranks = list(FINDING_NAMES)
-    found = filter(is_urgent, episodes)
-    return tuple(sorted(found, key=lambda each: (ranks.index(each.finding), -each.duration)))
+    def rank(episode: Episode) -> tuple[bool, int, float]:
+        # A doubtful moment of fibrillation must not stand before minutes of sure tachycardia.
+        is_doubtful = episode.finding in ("vf", "vt") and episode.confidence < 0.5
+        return is_doubtful, list(FINDING_NAMES).index(episode.finding), -episode.duration
+
+    return tuple(sorted(filter(is_urgent, episodes), key=rank))
 
 
 def episodes_between(finding: str, starts: Floats, stops: Floats, chances: Floats) -> list[Episode]:

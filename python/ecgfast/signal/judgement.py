@@ -31,6 +31,8 @@ from ecgfast.signal.waveform import (
 _FEWEST_SECONDS, _SHARE_OF_SHORT = 4.0, 0.6
 # About 15 s, over which the kind of signal is judged.
 _KIND_SLOTS = 19
+# A clear stretch counts as at least this share of a recording, however long that is.
+_LEAST_SHARE = 0.05
 # Below these log odds of being an ECG, a stretch is unreadable however each beat in it looks.
 _HOPELESS_LOG_ODDS = -4.0
 _FLAWLESS_LOG_ODDS = 4.0
@@ -63,7 +65,7 @@ def likeliest_ecg(waveform: WaveformOutputs) -> tuple[float, Floats, Floats]:
     kinds = running_mean(waveform.kinds, _KIND_SLOTS)
     odds = ecg_log_odds(kinds)
     # The best stretch may be luck, the more so the fewer of the others are like it.
-    best, least_share = odds.max(), min(_KIND_SLOTS / 2 / len(odds), 1)
+    best, least_share = odds.max(), min(max(_KIND_SLOTS / 2 / len(odds), _LEAST_SHARE), 1)
     return best + math.log(max(np.exp(odds - best).mean(), least_share)), odds, kinds
 
 
