@@ -70,7 +70,7 @@ def pulses(t: Floats, rng: Generator) -> Floats:
 
 
 def rocking(t: Floats, rng: Generator, bank: NoiseBank) -> Floats:
-    """Electrodes that are moved in a rhythm: blunt bumps, never twice the same, amid other noise."""
+    """Electrodes moved in a rhythm: blunt bumps, never twice the same, amid other noise."""
     x, count = np.zeros_like(t), rng.integers(1, 4)
     heights, centres = np.append(1, rng.normal(0, 0.5, 2)), np.append(0, rng.uniform(-0.1, 0.3, 2))
     usual = np.column_stack([heights, centres, *log_uniform(rng, 0.02, 0.07, 6).reshape(2, 3)])
