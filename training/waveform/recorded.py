@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import hilbert
 
 from ecgfast.arrays import Floats, Integers
 from ecgfast.datasets.dangerous import FIBRILLATION_MARKS, RATE, AlarmRecord, MarkedRecord
@@ -15,7 +16,7 @@ from ecgfast.signal.detection import detected_peaks
 from ecgfast.signal.stretches import runs
 from training.records import Patient, Strip
 from training.simulation.sources import agreed_beats
-from training.simulation.waves import log_uniform
+from training.simulation.waves import coloured, log_uniform
 from training.waveform.scene import CONDUCTION, RHYTHMS, UNKNOWN, Mark, Scene, marks_of_beats
 
 _PATTERNS = ("BIGU", "TRIGU", "PRC(S)")
@@ -174,6 +175,21 @@ def _shared_beats(leads: np.ndarray, lead: int) -> Integers | None:
     return own if is_even and match_beats(own, other, RATE).f1 == 1 else None
 
 
+def _speed(rhythm: str, rng: Generator) -> float:
+    """Fibrillation slows as it lasts, and with drugs. Few of these patients show that."""
+    if rhythm == "VT":
+        return log_uniform(rng, 0.8, 1.4)
+    is_slowed = rhythm in FIBRILLATION_MARKS and rng.random() < 0.35
+    return log_uniform(rng, 0.48, 0.9) if is_slowed else rng.lognormal(0, 0.15)
+
+
+def _reshaped(x: Floats, rng: Generator) -> Floats:
+    """Turn the waves' phase, which makes new shapes of the same width from a few patients' own."""
+    if rng.random() < 0.6 or not np.isfinite(x).all():
+        return x
+    return np.real(hilbert(x - np.median(x)) * np.exp(1j * rng.uniform(-1.3, 1.3)))
+
+
 class Dangerous:
     """Windows of vfdb and cudb. Each patient's each rhythm is drawn about equally often."""
 
@@ -207,21 +223,25 @@ class Dangerous:
         place, (start, stop, rhythm) = self.pieces[_draw(self._ventricular, rng)]
         first = rng.uniform(start, max(stop - 30, start))
         x = self._lead(place, rng, int(first * RATE), int(min(first + 30, stop) * RATE))[0]
-        x = np.nan_to_num(x - np.nanmedian(x))
-        at = np.arange(samples) * log_uniform(rng, 0.85, 1.25) % (len(x) - 1)
+        x = _reshaped(np.nan_to_num(x - np.nanmedian(x)), rng)
+        at = np.arange(samples) * _speed(rhythm, rng) % (len(x) - 1)
         return np.interp(at, np.arange(len(x)), x) / usual_height(x, RATE), rhythm != "VT"
 
     def __call__(self, rng: Generator, seconds: float) -> Scene:
         place, chosen = self.pieces[_draw(self._totals, rng)]
-        fs = RATE * (
-            log_uniform(rng, 0.85, 1.25) if chosen.rhythm == "VT" else rng.lognormal(0, 0.15)
-        )
+        fs = RATE * _speed(chosen.rhythm, rng)
         length = round(seconds * fs)
         wanted = rng.uniform(chosen.start, chosen.stop) * RATE - rng.integers(length)
         start = int(np.clip(wanted, 0, self.leads[place].shape[1] - length))
         x, lead = self._lead(place, rng, start, start + length)
         x = np.nan_to_num(x, nan=0.0) if np.isnan(x).mean() > 0.5 else x
-        scene = Scene(x, fs, usual_height(np.nan_to_num(x), fs))
+        height = usual_height(np.nan_to_num(x), fs)
+        x = _reshaped(x, rng)
+        if rng.random() < 0.15:
+            # A patient who collapses also gasps and twitches.
+            twitching = coloured(np.arange(len(x)) / fs, rng, log_uniform(rng, 8, 20), 45)
+            x = x + twitching * height * log_uniform(rng, 0.02, 0.14)
+        scene = Scene(x, fs, height)
         for first, last, rhythm in self.stretches[place]:
             span = (first * RATE - start) / fs, (last * RATE - start) / fs
             if span[1] > 0 and span[0] < seconds:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ecgfast.arrays import Integers
+from ecgfast.arrays import Floats, Integers
 from ecgfast.rhythm.symbols import Symbols, aami_classes
 from ecgfast.signal.beats import mean_rate
+from ecgfast.signal.conditioning import RATE as SIGNAL_RATE
 from ecgfast.signal.conditioning import condition
 from ecgfast.signal.detection import detected_peaks
 from ecgfast.signal.simulator import simulate
@@ -78,6 +79,9 @@ class Rhythms:
         scene = Scene(x, RATE, height, times[labels != ""], labels[labels != ""], kind="ecg")
         scene.marks = marks_of_beats(times[labels != ""], labels[labels != ""])
         scene.mark(0, "paced", "af", "flutter")
+        if rhythm is rhythms.reentrant_tachycardia and width > 1.15:
+            # A fast, wide rhythm is taken for ventricular until it is shown not to be.
+            scene.mark(UNKNOWN, "ventricular")
         # Dropped beats with no P wave drawn may or may not be a block.
         scene.mark(UNKNOWN if rhythm is rhythms.dropped_beats else 0, "av-block")
         edges = np.append(-np.inf, times)
@@ -96,16 +100,16 @@ class Rhythms:
             )
             if rhythm in _NORMAL or (rhythm is rhythms.steady_sinus and not longest):
                 scene.bags["other"] = 0
-        return self._collapsing(scene, rng) if rng.random() < 0.1 else scene
+        return self._collapsing(scene, rng) if rng.random() < 0.14 else scene
 
     def _collapsing(self, scene: Scene, rng: Generator) -> Scene:
         """Let the rhythm give way to a patient's tachycardia or fibrillation."""
         t = np.arange(len(scene.x)) / RATE
-        start = rng.uniform(-0.2, 0.75) * t[-1]
+        start = rng.uniform(-0.5, 0.75) * t[-1]
         stop = max(start, 0) + log_uniform(rng, 3, 60)
         wave, is_vf = self.fast.ventricular(rng, len(t))
-        if rng.random() < 0.12:
-            hertz = rng.uniform(3.5, 6.5)
+        if rng.random() < 0.18:
+            hertz = log_uniform(rng, 2, 6.5)
             wave = oscillation(t, rng, hertz) + rng.uniform(0.2, 0.8) * coloured(t, rng, hertz, 7)
             wave, is_vf = wave / usual_height(wave, RATE), True
         size = scene.height * (log_uniform(rng, 0.3, 1.8) if is_vf else log_uniform(rng, 0.7, 2.2))
@@ -152,7 +156,17 @@ def impostor(rng: Generator, seconds: float, bank: NoiseBank) -> Scene:
     scene = Scene(x, fs, 1.0, kind=kind)
     # One bump is much like one QRS, so only a whole train of them is held against a recording.
     scene.mark(0, "ventricular", "pause", *(() if kind == "pulses" else ("readable", "beat")))
+    if kind == "noise" and _is_like_fibrillation(x, fs):
+        scene.mark(UNKNOWN, "ventricular")
     return scene
+
+
+def _is_like_fibrillation(x: Floats, fs: float) -> bool:
+    """Steady noise in its band cannot be told from it, and must not teach that it is harmless."""
+    values = condition(x, fs).values.astype(float) + 1e-12
+    power, hertz = np.abs(np.fft.rfft(values)) ** 2, np.fft.rfftfreq(len(values), 1 / SIGNAL_RATE)
+    is_steady = np.mean(values**4) < 3.6 * np.mean(values**2) ** 2
+    return bool(is_steady and power[(hertz > 1.4) & (hertz < 8)].sum() > 0.8 * power.sum())
 
 
 def at_wrong_rate(scene: Scene, rng: Generator, seconds: float) -> Scene:
