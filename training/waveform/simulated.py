@@ -25,6 +25,7 @@ from training.waveform.scene import CONDUCTION, RHYTHMS, UNKNOWN, Mark, Scene, m
 _OFTEN: dict[rhythms.Rhythm, float] = dict.fromkeys(rhythms.RHYTHMS, 1.0) | {
     rhythms.steady_sinus: 4,
     rhythms.atrial_ectopy: 2,
+    rhythms.atrial_runs: 3,
     rhythms.flutter: 2.5,
     rhythms.reentrant_tachycardia: 1,
     rhythms.ventricular_bursts: 4,
