@@ -16,7 +16,7 @@ from ecgfast.rhythm.evidence import Evidence, weigh_lead
 from ecgfast.rhythm.findings import RhythmFindings, find
 from ecgfast.rhythm.intervals import Intervals
 from ecgfast.rhythm.labels import ectopic_odds, luck_of
-from ecgfast.rhythm.lasting import WINDOW_SLOTS, waveform_odds, window_of, witness
+from ecgfast.rhythm.lasting import BUNDLE_BLOCKS, WINDOW_SLOTS, waveform_odds, window_of, witness
 from ecgfast.rhythm.model import FindingScale, RhythmModel
 from ecgfast.rhythm.reading import Reading, objection_to
 from ecgfast.rhythm.symbols import Symbols, aami_classes
@@ -29,6 +29,7 @@ from training.waveform.recorded import truth_of
 
 NAMES = (*WINDOW_SLOTS, "S", "V", "pac", "pvc", "noisy", "other", "ventricular")
 _SHARES = (0.0, 0.3, 0.5, 0.7, 1.0)
+_WAVEFORM_SHARE_OF_BLOCKS = 0.25
 # A finding with fewer real cases than this is named where it is more likely than not.
 _FEWEST_CASES = 10
 _THRESHOLDS, _SMOOTHING = np.linspace(-1.7, 0.5, 45), 0.25
@@ -116,36 +117,30 @@ def _annotated(patients: Sequence[Patient], model: RhythmModel) -> list[tuple[Ev
 def fit_beats(
     seen: Sequence[Seen], patients: Sequence[Patient], model: RhythmModel
 ) -> dict[str, float]:
-    """Choose how far each network is believed on S and on V. Return each choice's F1."""
+    """Choose how far each network is believed on S and on V. Return the F1 that they give."""
     holter, figures = _annotated(patients, model), {}
     classes = np.concatenate([own for _, own in holter])
     read = [each for each in seen if each.evidence and not each.strip.is_handheld]
-    luck = np.array([luck_of(each.evidence) for each in read if each.evidence])
+    evidence = [each.evidence for each in read if each.evidence]
+    luck = np.array([luck_of(own) for own in evidence])
     names = [{episode.finding for episode in each.findings(model).episodes} for each in read]
     for place, (letter, finding) in enumerate((("S", "pac"), ("V", "pvc"))):
         is_moot = np.array(["paced" in own or (letter == "S" and "af" in own) for own in names])
         truth, tried = np.array([each.truth(letter) for each in read]), []
         for share in _SHARES:
-            shares = np.full(2, share)
+            shares = np.full((2, 2), share)
             beats = np.concatenate([ectopic_odds(own, shares)[place] for own, _ in holter])
-            strips = np.array(
-                [
-                    ectopic_odds(s.evidence, shares)[place].max(initial=-9)
-                    for s in read
-                    if s.evidence
-                ]
-            )
-            strips = np.where(is_moot, -9, strips - luck)
-            scores = (
-                best_f1(beats, classes == letter),
-                best_f1(strips[truth >= 0], truth[truth >= 0]),
-            )
-            tried.append((sum(scores), share, beats, strips))
-            for name, score in zip(("svdb beats", "ptbxl strips"), scores, strict=True):
-                figures[f"{name}, best F1 of {letter} with waveform share {share:g}"] = score
-        _, model.waveform_shares[place], beats, strips = max(tried, key=lambda each: each[0])
-        for name, odds, own in ((letter, beats, classes == letter), (finding, strips, truth)):
+            strips = [ectopic_odds(own, shares)[place].max(initial=-9) for own in evidence]
+            tried.append((np.where(is_moot, -9, strips - luck), beats))
+        kinds = (("ptbxl strips", finding, truth), ("svdb beats", letter, classes == letter))
+        for row, (kind, name, own) in enumerate(kinds):
+            scores = [best_f1(odds[row][own >= 0], own[own >= 0]) for odds in tried]
+            best = int(np.argmax(scores))
+            model.waveform_shares[row, place], odds = _SHARES[best], tried[best][row]
             model.calibrations[name] = fit_scale(np.transpose([odds, 0 * odds, own]), for_f1=True)
+            figures[f"{kind}, best F1 of {letter} by the beat network"] = scores[0]
+            figures[f"{kind}, best F1 of {letter} by the waveform network"] = scores[-1]
+            figures[f"{kind}, best F1 of {letter} as mixed"] = scores[best]
     return figures
 
 
@@ -160,11 +155,22 @@ def _alarm_rows(every: int) -> Iterator[tuple[float, float, float]]:
         yield held_odds(waveform.label("ventricular")).max(), 0, is_true
 
 
+def _fit_block(rows: Floats) -> FindingScale:
+    """The averaged beat carries over to other leads better than the waveform does, so it leads."""
+    mix = np.array([_WAVEFORM_SHARE_OF_BLOCKS, 1 - _WAVEFORM_SHARE_OF_BLOCKS])
+    odds = rows[:, :2] @ mix
+    scale = fit_scale(np.transpose([odds, 0 * odds, rows[:, 2]]), for_f1=True)
+    return scale._replace(slope=scale.slope * mix[0], witness=scale.slope * mix[1])
+
+
 def fit_lasting(seen: Sequence[Seen], model: RhythmModel) -> None:
     scales, read = model.calibrations, [(s, s.evidence) for s in seen if s.evidence]
     for finding in WINDOW_SLOTS:
         rows = [_lasting_row(each, evidence, finding) for each, evidence in read]
-        scales[finding] = fit_scale(rows, for_f1=finding != "wide-qrs")
+        if finding in BUNDLE_BLOCKS:
+            scales[finding] = _fit_block(np.array(rows))
+        else:
+            scales[finding] = fit_scale(rows, for_f1=finding != "wide-qrs")
 
 
 def fit_verdict(seen: Sequence[Seen], model: RhythmModel, every: int) -> None:

@@ -33,7 +33,7 @@ def fit_beats(
 def calibrated(
     arrays: layers.Arrays, patients: list[Patient], strips: list[Strip], every: int
 ) -> tuple[layers.Arrays, dict[str, float]]:
-    model = RhythmModel(arrays | {"waveform_shares": np.full(2, 0.5)})
+    model = RhythmModel(arrays | {"waveform_shares": np.full((2, 2), 0.5)})
     model.calibrations |= dict.fromkeys(calibration.NAMES, FindingScale())
     seen = list(calibration.look_at(strips, model))
     calibration.fit_lasting(seen, model)

@@ -33,6 +33,8 @@ _EXCLUDES = {
 _RIVALS = (("af", "flutter"), ("lbbb", "rbbb"))
 _PREMATURE = ("pvc", "pac", "couplet", "bigeminy", "trigeminy")
 _PAUSE_CONFIDENCE = 0.9
+# Atrial runs between long pauses look like a block too, if less so.
+_SURE_OF_BLOCK = 0.97
 
 Measure = Callable[[Flags, Flags], Intervals]
 """Takes the intervals, given which beats are conducted and which of those follow a P wave."""
@@ -87,8 +89,9 @@ class _LastingFindings:
         """Let the lasting findings overrule what each beat looked like beside its neighbours."""
         symbols, chances = labels.symbols, self.chances
         # In these rhythms no beat from the atria is premature.
-        not_early = (symbols == "A") & self.within("af", "flutter", "av-block", "paced")
-        labels.overrule(not_early, "N", 0.9)
+        not_early = self.within("af", "flutter", "paced")
+        not_early |= chances.get("av-block", 0) > _SURE_OF_BLOCK
+        labels.overrule((symbols == "A") & not_early, "N", 0.9)
         for finding, symbol in (("ventricular-escape", "V"), ("lbbb", "L"), ("rbbb", "R")):
             if finding in chances:
                 own = (symbols == "N") & self.within(finding)

@@ -17,7 +17,7 @@ _HALF_QRS_SECONDS = 0.06
 # Few training patients have fusion beats, so the network understates them. They need a ventricular
 # focus, and are named more readily where one is active.
 _FEWEST_TO_FUSE, _FUSION_LOG_ODDS = 10, -2.2
-_BEATS_OF_STRIP, _MANY_BEATS = 14, 45
+_BEATS_OF_STRIP, _MANY_BEATS, _BEATS_OF_HOLTER = 14, 45, 70
 
 
 class Labels(NamedTuple):
@@ -41,7 +41,12 @@ def _is_cut(evidence: Evidence) -> Flags:
 
 
 def ectopic_odds(evidence: Evidence, shares: np.ndarray) -> tuple[Floats, Floats]:
-    """Return each beat's log odds of S and of V by both networks, and low ones if it is unread."""
+    """Return each beat's log odds of S and of V by both networks, and low ones if it is unread.
+
+    The beat network needs other beats to compare with, so its share grows with their number.
+    """
+    length = np.interp(len(evidence.peaks), [_BEATS_OF_STRIP, _BEATS_OF_HOLTER], [0, 1])
+    shares = shares[0] + length * (shares[1] - shares[0])
     is_judged = evidence.is_read & ~_is_cut(evidence) & (evidence.beat("artefact") < 0)
     early, ventricular = (
         np.where(is_judged, own + share * (evidence.beat(f"{name} by waveform") - own), -9.0)

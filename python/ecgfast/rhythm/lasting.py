@@ -18,6 +18,7 @@ WINDOW_SLOTS = {
     **dict.fromkeys(["af", "flutter", "lbbb", "rbbb", "wide-qrs"], 25),
     **{"first-degree-block": 38, "paced": 13, "av-block": 9, "ventricular-escape": 7, "svt": 9},
 }
+BUNDLE_BLOCKS = ("lbbb", "rbbb")
 _WIDEST_LOG_ODDS = 7.0
 # A day has thousands of windows, so one of them must be clearer than a strip's only one,
 # unless the finding holds in this share of them.
@@ -45,6 +46,9 @@ def witness(finding: str, evidence: Evidence, intervals: Intervals) -> Floats | 
     odds = np.interp(slots, evidence.times[read], evidence.beat(finding)[read])
     if finding == "first-degree-block" and intervals.pr is not None:
         odds += min(max((intervals.pr - 200) / 20, -3), 2)
+    if finding in BUNDLE_BLOCKS and intervals.qrs is not None:
+        # A narrow usual beat says nothing against a block that comes and goes.
+        odds += min(max((intervals.qrs - 120) / 15, 0), 1.5)
     return odds
 
 
@@ -58,6 +62,10 @@ def find_lasting(
 ) -> Lasting | None:
     """Return None if the finding holds nowhere."""
     each = scale(waveform_odds(finding, evidence), witness(finding, evidence, intervals))
+    if finding in BUNDLE_BLOCKS and len(each) > 2 * VERDICT_SLOTS + 1:
+        # The threshold was fitted on the limb leads of strips. A Holter's leads are others, so
+        # there the networks' own even odds decide.
+        scale = scale._replace(threshold=min(scale.threshold, scale.intercept))
     if each.max() <= scale.threshold:
         return None
     window = window_of(finding, len(each))

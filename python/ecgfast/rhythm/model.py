@@ -36,7 +36,7 @@ class RhythmModel:
         self.conduction = Network.stored(arrays, "conduction")
         self._beats = Network.stored(arrays, "beats")
         self._lowest, self._highest = arrays["beats.limits"]
-        # The waveform network's share in the log odds of S, and of V.
+        # The waveform network's share in the log odds of S and of V: on a strip, and on a Holter.
         self.waveform_shares = arrays["waveform_shares"]
         self.calibrations = {
             name.removeprefix("calibration."): FindingScale(*row.tolist())
