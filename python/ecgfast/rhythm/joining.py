@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecgfast.arrays import Floats, Integers
-from ecgfast.models.runtime import sigmoid
-from ecgfast.rhythm.evidence import Evidence
+from ecgfast.models.runtime import log_odds, sigmoid
+from ecgfast.rhythm.evidence import BEAT_ODDS, Evidence
+from ecgfast.signal.conditioning import Float32
 from ecgfast.signal.pauses import long_gaps
-from ecgfast.signal.stretches import Stretches, joined, set_within, touches
+from ecgfast.signal.stretches import Flags, Stretches, joined, set_within, touches
 from ecgfast.signal.waveform import LABELS, STEP_SECONDS, beat_steps
 
 # Two leads' beats are one if they follow each other this closely. No heart beats twice so fast.
@@ -18,6 +19,7 @@ _WEIGHT_OF_ABSENCE = 0.5
 # The first lead is the one that a recorder or a user chose, and most often the best for rhythm.
 _WEIGHT_OF_FIRST = 2.0
 _VENTRICULAR = [LABELS.index("ventricular"), LABELS.index("vf")]
+_ATRIAL = [BEAT_ODDS.index("S"), BEAT_ODDS.index("S by waveform")]
 
 
 def _stacked(rows: Sequence[np.ndarray], fill: float) -> np.ndarray:
@@ -51,6 +53,36 @@ def _elected(times: Floats, votes: Floats) -> Integers:
     return np.delete(kept, close + (votes[kept[close]] >= votes[kept[close + 1]]))
 
 
+def _mean_odds(odds: Floats, number: Integers, say: Floats) -> Float32:
+    """Return each heartbeat's log odds, from those that the leads give it."""
+    # A lead that shows no P wave says little against one that shows it early. So for atrial
+    # beats it is the chances that are averaged.
+    odds[:, _ATRIAL] = sigmoid(odds[:, _ATRIAL])
+    sums = np.transpose([np.bincount(number, say * column) for column in odds.T])
+    means = sums / (np.bincount(number, say)[:, None] + 1e-9)
+    means[:, _ATRIAL] = log_odds(means[:, _ATRIAL])
+    return means.astype(np.float32)
+
+
+def _with_unread_beats(whole: Evidence, leads: Sequence[Evidence]) -> Evidence:
+    """Where no lead is readable, keep the beats that the first lead shares with another, unread."""
+    first, others = leads[0], np.sort(np.concatenate([lead.times for lead in leads[1:]]))
+
+    def is_near(times: Floats, seconds: float) -> Flags:
+        edges = np.searchsorted(times, first.times + seconds * np.array([[-1], [1]]))
+        return edges[1] > edges[0]
+
+    added = ~first.is_read & is_near(others, _SAME_BEAT_SECONDS)
+    added &= ~is_near(whole.times, _REFRACTORY_SECONDS)
+    added &= ~whole.readable[beat_steps(first.times, len(whole.readable))]
+    order = np.argsort(np.append(whole.times, first.times[added]))
+    peaks, times, is_read, odds = (
+        np.concatenate([ours, own[added]])[order]
+        for ours, own in zip(whole[:4], first[:4], strict=True)
+    )
+    return whole._replace(peaks=peaks, times=times, is_read=is_read, beat_odds=odds)
+
+
 def join_leads(leads: Sequence[Evidence], *, same_beats: bool = False) -> Evidence:
     """Peaks count the first lead's samples. With `same_beats`, all leads were given the same."""
     first = leads[0]
@@ -81,8 +113,7 @@ def join_leads(leads: Sequence[Evidence], *, same_beats: bool = False) -> Eviden
     # Each beat is placed by the first lead that shows it.
     chosen = np.unique(number, return_index=True)[1]
     times, peaks, support = times[chosen], peaks[chosen], np.bincount(number, own_say)
-    sums = [np.bincount(number, own_say * column) for column in odds.T]
-    odds = (np.transpose(sums) / (support[:, None] + 1e-9)).astype(np.float32)
+    odds = _mean_odds(odds, number, own_say)
     against = say.sum(axis=0)[beat_steps(times, say.shape[1])] - support
     kept = slice(None) if same_beats else _elected(times, support - _WEIGHT_OF_ABSENCE * against)
 
@@ -94,7 +125,7 @@ def join_leads(leads: Sequence[Evidence], *, same_beats: bool = False) -> Eviden
     together, either = joined(pauses), readable.sum(axis=0) > 0
     if not same_beats:
         set_within(either, _unexplained(times[kept], together, first.duration), STEP_SECONDS, False)
-    return Evidence(
+    whole = Evidence(
         np.minimum(peaks[kept], round(first.duration * first.fs) - 1).astype(np.int64),
         times[kept],
         support[kept] > 0,
@@ -107,6 +138,7 @@ def join_leads(leads: Sequence[Evidence], *, same_beats: bool = False) -> Eviden
         first.fs,
         first.duration,
     )
+    return whole if same_beats else _with_unread_beats(whole, leads)
 
 
 def _unexplained(times: Floats, pauses: Stretches, duration: float) -> Stretches:
