@@ -11,7 +11,7 @@ from ecgfast.rhythm.episodes import TACHYCARDIA_BPM, Episode
 from ecgfast.rhythm.evidence import Evidence
 from ecgfast.rhythm.intervals import Intervals
 from ecgfast.rhythm.labels import Labels, label_beats
-from ecgfast.rhythm.lasting import WINDOW_SLOTS, find_lasting
+from ecgfast.rhythm.lasting import BUNDLE_BLOCKS, WINDOW_SLOTS, find_lasting
 from ecgfast.rhythm.model import RhythmModel
 from ecgfast.rhythm.rules import BeatSequence, merged
 from ecgfast.rhythm.symbols import Symbols
@@ -71,6 +71,10 @@ class _LastingFindings:
             flags |= self.chances[name] > 0
         return flags
 
+    @property
+    def is_mostly_paced(self) -> bool:
+        return bool(self.within("paced").sum() > len(self.times) / 2)
+
     def settle(self, in_danger: Flags) -> None:
         chances = self.chances
         for first, second in _RIVALS:
@@ -80,6 +84,10 @@ class _LastingFindings:
         for finding, others in _EXCLUDES.items():
             for name in chances.keys() & others:
                 chances[name] = chances[name] * ~self.within(finding)
+        if self.is_mostly_paced:
+            # What looks like a block between paced stretches is pacing that went unseen.
+            for name in (*BUNDLE_BLOCKS, "wide-qrs"):
+                chances.pop(name, None)
         for name in chances:
             chances[name] = chances[name] * ~in_danger
         if "svt" in chances and len(self.times) > 1:
@@ -150,7 +158,7 @@ def find(
     episodes += [*sequence.patterns(), *sequence.slow_and_fast()]
     for name, chances in reader.chances.items():
         episodes += sequence.lasting(name, chances[real] > 0, chances[real])
-    if symbols is None and reader.within("paced").sum() > len(times) / 2:
+    if symbols is None and reader.is_mostly_paced:
         # Beside paced beats, the heart's own ones look early and odd.
         episodes = [each for each in episodes if each.finding not in _PREMATURE]
     # A pause at the end, or after fibrillation, lies between no two beats.

@@ -76,11 +76,16 @@ def _with_unread_beats(whole: Evidence, leads: Sequence[Evidence]) -> Evidence:
     added &= ~is_near(whole.times, _REFRACTORY_SECONDS)
     added &= ~whole.readable[beat_steps(first.times, len(whole.readable))]
     order = np.argsort(np.append(whole.times, first.times[added]))
-    peaks, times, is_read, odds = (
-        np.concatenate([ours, own[added]])[order]
-        for ours, own in zip(whole[:4], first[:4], strict=True)
+
+    def merged(ours: np.ndarray, own: np.ndarray) -> np.ndarray:
+        return np.concatenate([ours, own[added]])[order]
+
+    return whole._replace(
+        peaks=merged(whole.peaks, first.peaks),
+        times=merged(whole.times, first.times),
+        is_read=merged(whole.is_read, first.is_read),
+        beat_odds=merged(whole.beat_odds, first.beat_odds),
     )
-    return whole._replace(peaks=peaks, times=times, is_read=is_read, beat_odds=odds)
 
 
 def join_leads(leads: Sequence[Evidence], *, same_beats: bool = False) -> Evidence:
