@@ -35,7 +35,9 @@ _KIND_SLOTS = 19
 _LEAST_SHARE = 0.05
 # Below these log odds of being an ECG, a stretch is unreadable however each beat in it looks.
 _HOPELESS_LOG_ODDS = -4.0
-_FLAWLESS_LOG_ODDS = 4.0
+_FLAWLESS_LOG_ODDS = 5.0
+# A doubtful ECG must at least have sure beats. Of those kept back, one in a thousand has neither.
+_SURE_ECG_LOG_ODDS, _SURE_BEAT_LOG_ODDS = 4.0, 3.5
 # In steps: the shortest stretch that counts as unreadable, as readable, and the reach of a beat.
 _FEWEST_UNREADABLE, _FEWEST_READABLE, _BEAT_STEPS = 3, 8, np.arange(-2, 4)
 
@@ -91,6 +93,10 @@ def _heart_rate(times: Floats, unreadable: Stretches) -> float:
     return 60 * len(intervals) / float(intervals.sum()) if len(intervals) else math.nan
 
 
+def _is_sure(ecg_odds: float, beat_odds: np.ndarray) -> bool:
+    return ecg_odds > _SURE_ECG_LOG_ODDS or bool(np.median(beat_odds) > _SURE_BEAT_LOG_ODDS)
+
+
 def judge(detection: Detection) -> Judgement:
     rec, waveform = detection.recording, detection.waveform
     best, odds, kinds = likeliest_ecg(waveform)
@@ -120,7 +126,7 @@ def judge(detection: Detection) -> Judgement:
     kind, share, score = "ecg", seconds / rec.duration, 0.0
     if best <= waveform_model().thresholds["ecg"]:
         kind = KINDS[1 + kinds[:, 1:].mean(axis=0).argmax()]
-    elif not (is_enough and heart_rate > 0):
+    elif not (is_enough and heart_rate > 0 and _is_sure(best, waveform.steps[steps[good], 1])):
         kind = "noise"
     else:
         score = share * float(np.minimum(clarity[good] / _FLAWLESS_LOG_ODDS, 1).mean())
