@@ -92,10 +92,10 @@ def test_a_slow_wide_ventricular_beat_is_detected():
     assert beats.labels[np.abs(beats.peaks / 360 - 23.5) < 0.4].tolist() == ["V"]
 
 
-def test_a_paced_heart_has_no_bundle_branch_block():
+def test_a_paced_heart_has_no_bundle_branch_block_and_no_tachycardia():
     findings = set(analyze(read(need_data("mitdb", "107"))).findings)
     assert "paced" in findings
-    assert not findings & {"lbbb", "rbbb"}
+    assert not findings & {"lbbb", "rbbb", "vt", "vf"}
 
 
 def test_a_normal_strip_that_speeds_up_goes_straight_to_tachycardia():

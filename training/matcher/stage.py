@@ -1,8 +1,11 @@
 """Trains the `beat` method on PTB-XL and the 2017 Challenge."""
 
+import warnings
+
 import numpy as np
 from numpy.random import Generator
 
+from ecgfast.errors import EcgWarning
 from ecgfast.identity.method import Rows
 from ecgfast.identity.methods.beat.model import INPUTS, Model, Scoring, encoder_of
 from ecgfast.identity.methods.beat.shapes import NOISE, upright
@@ -19,6 +22,8 @@ _EVERY_LEAD = range(len(STANDARD_LEADS))
 
 
 def train(settings: Settings) -> Trained:
+    # A few of the recordings have a rare heart rate.
+    warnings.simplefilter("ignore", EcgWarning)
     examples, rng = gather(settings["examples"]), np.random.default_rng(settings["seed"])
     is_clean = examples.shapes[:, NOISE].sum(axis=1) < settings["most_noise"]
     learned_from = examples.where(is_clean & ~examples.held_out)

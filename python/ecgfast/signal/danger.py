@@ -2,12 +2,28 @@
 
 import numpy as np
 
-from ecgfast.signal.stretches import Stretches, joined, stretches_of
-from ecgfast.signal.waveform import SLOT_SECONDS, waveform_model
+from ecgfast.arrays import Floats
+from ecgfast.signal.stretches import Stretches, joined, set_within, stretches_of
+from ecgfast.signal.waveform import SLOT_SECONDS, STEPS_A_SLOT, WaveformOutputs, waveform_model
 
 # Once begun, an episode goes on until the log odds fall this far below those that began it.
 _HYSTERESIS = 2.0
 _SAME_EPISODE_SECONDS = 2.0
+# A tachycardia has five beats in a row at over 100 a minute.
+_RUN_INTERVALS, _LONGEST_RUN_SECONDS = 4, 2.4
+_CLEAR_LOG_ODDS, _RULED_OUT_LOG_ODDS = 1.0, -4.0
+
+
+def rule_out_slow_rhythms(waveform: WaveformOutputs, centres: Floats) -> None:
+    """Lower the odds of danger where clear beats come slowly, however wide, as paced ones do."""
+    odds = waveform.label("ventricular")
+    if odds.max() <= _RULED_OUT_LOG_ODDS or len(centres) <= _RUN_INTERVALS:
+        return
+    is_slow = waveform.steps[:, 0].reshape(-1, STEPS_A_SLOT).min(axis=1) > _CLEAR_LOG_ODDS
+    runs = np.transpose([centres[:-_RUN_INTERVALS], centres[_RUN_INTERVALS:]])
+    fast = runs[runs[:, 1] - runs[:, 0] < _LONGEST_RUN_SECONDS] + SLOT_SECONDS * np.array([-1, 1])
+    set_within(is_slow, joined(fast.clip(0).tolist()), SLOT_SECONDS, False)
+    np.minimum(odds, _RULED_OUT_LOG_ODDS, out=odds, where=is_slow)
 
 
 def held_odds(odds: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from ecgfast.arrays import Floats, Integers
 from ecgfast.recording import Recording
 from ecgfast.signal._detector import detector_model
 from ecgfast.signal.conditioning import Conditioned, Float32, condition
+from ecgfast.signal.danger import rule_out_slow_rhythms
 from ecgfast.signal.waveform import WaveformInputs, WaveformOutputs, waveform_inputs, waveform_model
 
 
@@ -43,4 +44,6 @@ class Detection:
 
     @cached_property
     def waveform(self) -> WaveformOutputs:
-        return waveform_model()(self.waveform_inputs())
+        outputs = waveform_model()(self.waveform_inputs())
+        rule_out_slow_rhythms(outputs, self.centres)
+        return outputs
