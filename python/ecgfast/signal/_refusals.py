@@ -24,7 +24,9 @@ _RESTING_RATES = (45.0, 72.0, 115.0)
 _PLAIN_SCORE = 0.7
 _LARGEST = 1e150
 SEEK_HELP = "If the person is unwell, seek emergency help now."
-_CHOOSE_LEAD = "Choose the ECG channel (lead, or --lead)."
+# An amplifier that is overloaded during a resuscitation can look like any of these signals.
+_IF_UNWELL = "If this is the ECG of someone who is unwell, seek emergency help now."
+_CHOOSE_LEAD = f"Choose the ECG channel (lead, or --lead). {_IF_UNWELL}"
 
 
 class Refusal(NamedTuple):
@@ -63,7 +65,7 @@ _OF_KIND = {
     "clipped": Refusal(
         "clipped",
         "the signal is clipped: it sticks at the end of its range in most beats. "
-        "If it is an ECG, lower the gain or centre the baseline, and record again.",
+        f"Lower the gain or centre the baseline, and record again. {_IF_UNWELL}",
     ),
     "slow waves": Refusal(
         "not-ecg",
