@@ -1,4 +1,4 @@
-"""Makes report.png: the report on the first 15 s of MIT-BIH record 201, in headless Chromium.
+"""Makes report.png: the report on the first 15 s of MIT-BIH record 221, in headless Chromium.
 
 ECGFAST_DATA=data PYTHONPATH=tests python docs/images/make_report.py
 """
@@ -21,7 +21,7 @@ WIDTH = 840
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         page = Path(folder, "report.html")
-        (row,) = write_report(locate("mitdb", None) / "201", page, stop=15)
+        (row,) = write_report(locate("mitdb", None) / "221", page, stop=15)
         if row.rhythm != "af":
             sys.exit(f"the report said {row.summary!r}, so the picture was not saved")
         show(browser, page, WIDTH, height=300)
