@@ -24,6 +24,8 @@ DANGEROUS = "dangerous-rhythm"
 _JUDGED_LEADS = 2
 # A dangerous rhythm that lasts longer bars a decision: in the part used, and anywhere at all.
 _BRIEF_RUN_SECONDS, _SUSTAINED_SECONDS = 3.0, 30.0
+# A recording of this length has enough other beats to spare a slightly longer run.
+_AMPLE_SECONDS, _SPARED_SECONDS = 50.0, 5.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +86,8 @@ def beats_by_lead(recording: Recording | Leads) -> dict[str, LeadBeats]:
 
 
 def _gate(processed: "Processed", *, min_seconds: float = 0.0, min_beats: int = 0) -> None:
-    processed.quality.refuse_danger(longer_than=_BRIEF_RUN_SECONDS)
+    is_ample = processed.recording.duration >= _AMPLE_SECONDS
+    processed.quality.refuse_danger(longer_than=_SPARED_SECONDS if is_ample else _BRIEF_RUN_SECONDS)
     processed.quality.require(min_seconds=min_seconds, min_beats=min_beats)
 
 
