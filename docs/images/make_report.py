@@ -1,4 +1,4 @@
-"""Makes report.png: the report on the first 15 s of MIT-BIH record 221, in headless Chromium.
+"""Makes report.png: the top of the report on 15 s of MIT-BIH record 221, in headless Chromium.
 
 ECGFAST_DATA=data PYTHONPATH=tests python docs/images/make_report.py
 """
@@ -15,7 +15,8 @@ from ecgfast.report import write_report
 from support.browser import chromium, show
 
 PICTURE = Path(__file__).resolve().with_name("report.png")
-WIDTH = 840
+# The findings and the first strip.
+WIDTH, HEIGHT = 840, 634
 
 
 def main() -> None:
@@ -24,9 +25,7 @@ def main() -> None:
         (row,) = write_report(locate("mitdb", None) / "221", page, stop=15)
         if row.rhythm != "af":
             sys.exit(f"the report said {row.summary!r}, so the picture was not saved")
-        show(browser, page, WIDTH, height=300)
-        height = browser.execute_script("return document.documentElement.scrollHeight")
-        show(browser, page, WIDTH, height=height, scale=1.5)
+        show(browser, page, WIDTH, height=HEIGHT, scale=1.5)
         picture = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")
     picture.quantize(128, Image.Quantize.FASTOCTREE).save(PICTURE, optimize=True)
 
