@@ -13,8 +13,8 @@ from support.formats import WRITERS, write_ishne
 
 FS = 250
 USUAL_SAMPLES = 10 * FS
-# These are slow to write, and stop at ten times the usual length.
-SHORT_FORMATS = ("Philips", "xlsx")
+# These are slow to write or hold little, and stop at ten times the usual length.
+SHORT_FORMATS = ("Philips", "xlsx", "SCP-ECG")
 
 
 @pytest.fixture(scope="module")
